@@ -1,12 +1,15 @@
-"""Saves a figure as an image file."""
+"""Saves a figure as an image."""
 
+import io
 import warnings
 from pathlib import Path
 
+import matplotlib
 from matplotlib.figure import Figure
 
 from pvfc.errors import InputError
 from pvfc.files import replacing
+from pvfc.report.ticks import reuse_ticks
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -21,3 +24,14 @@ def save_image(figure: Figure, path: Path, dpi: int) -> None:
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(draft, dpi=dpi)
+
+
+def as_svg(figure: Figure) -> str:
+    """For a page. The figure must be finished: its axes no longer follow their limits."""
+    reuse_ticks(figure)
+    svg = io.StringIO()
+    # Text stays text: it is quicker than outlines, and the browser has fonts for every script.
+    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return svg.getvalue()

@@ -1,20 +1,19 @@
 """Turns a template into one self-contained HTML file."""
 
 import base64
-import io
 import math
-import warnings
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from pvfc import __version__
 from pvfc.files import replacing
-from pvfc.report.ticks import reuse_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def write_page(path: Path, template: str, /, **context: object) -> None:
@@ -24,18 +23,16 @@ def write_page(path: Path, template: str, /, **context: object) -> None:
         draft.write_text(html, encoding="utf-8", errors="replace")
 
 
-def embed(figure: Figure, caption: str = "") -> Markup:
-    """A figure as HTML. It is an image of its own, so its ids and styles clash with no other's."""
-    reuse_ticks(figure)
-    svg = io.BytesIO()
-    # Text stays text: it is quicker than outlines, and the browser has fonts for every script.
-    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+def embed(figure: "Figure | str", caption: str = "") -> Markup:
+    """A figure, or its SVG, as HTML. As an image of its own, its ids clash with no other's."""
+    if not isinstance(figure, str):
+        from pvfc.report.images import as_svg
+
+        figure = as_svg(figure)
     return Markup(
         '<figure><img src="data:image/svg+xml;base64,{0}" alt="{1}">'
         "<figcaption>{1}</figcaption></figure>"
-    ).format(base64.b64encode(svg.getvalue()).decode(), caption)
+    ).format(base64.b64encode(figure.encode()).decode(), caption)
 
 
 def number(value: float | None, spec: str = ".4g") -> str:

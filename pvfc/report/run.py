@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from pvfc.io import Result
 from pvfc.plant import Scenario
 from pvfc.plant.scenario import Sag
-from pvfc.report import plant_plots
+from pvfc.report import run_charts
 from pvfc.report.page import write_page
 from pvfc.report.paper import stated_for
-from pvfc.report.plant_plots import Window
+from pvfc.report.run_charts import Window
 from pvfc.studies.intervals import Disturbance, Interval, disturbances, sees_ripple, trip_time
 from pvfc.studies.settings import changed_settings
 
@@ -28,7 +26,7 @@ def write_run_page(
     sags, trip = disturbances(result, scenario), trip_time(result)
     ripple = None
     if steady and steady.stop - steady.start > 2 * cycle and sees_ripple(scenario):
-        ripple = plant_plots.ripple(result, scenario, (steady.start, steady.stop))
+        ripple = run_charts.ripple(result, scenario, (steady.start, steady.stop))
     write_page(
         path,
         "run.html",
@@ -37,7 +35,7 @@ def write_run_page(
         scenario=scenario,
         rows=[(row, _condition(scenario, row, sags, trip)) for row in intervals],
         paper=stated_for(case) if (case := result.metadata["case"]) else None,
-        overview=plant_plots.overview(result, scenario, whole) if intervals else None,
+        overview=run_charts.overview(result, scenario, whole) if intervals else None,
         close_ups=list(_close_ups(result, scenario, whole)) if intervals else [],
         ripple=ripple,
         sees_ripple=sees_ripple(scenario),
@@ -46,7 +44,7 @@ def write_run_page(
     )
 
 
-def _close_ups(result: Result, scenario: Scenario, whole: Window) -> Iterator[tuple[str, Figure]]:
+def _close_ups(result: Result, scenario: Scenario, whole: Window) -> Iterator[tuple[str, str]]:
     cycle = 1 / scenario.grid.frequency
 
     def around(time: float) -> Window:
@@ -66,7 +64,7 @@ def _close_ups(result: Result, scenario: Scenario, whole: Window) -> Iterator[tu
         if (recorded := {text: w for text, w in windows.items() if w[1] > w[0] + scenario.step})
     ]
     for heading, windows in views or [("", {"in the last cycles": around(whole[1] - 2 * cycle)})]:
-        yield heading, plant_plots.phases(result, scenario, windows)
+        yield heading, run_charts.phases(result, scenario, windows)
 
 
 def _condition(

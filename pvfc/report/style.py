@@ -1,12 +1,20 @@
-"""The look that every plot shares, and what keeps plots quick to draw."""
+"""The look that every plot shares, and what keeps plots quick to draw.
+
+Matplotlib is imported late, as the page of a run takes the look and does without it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from pvfc.text import printable
 from pvfc.waveform import Array, Waveform
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
@@ -21,9 +29,10 @@ PHASES = (BLUE, ORANGE, GREEN)
 PASS, FAIL = "#1a7f4b", "#c62828"
 INK, GREY, RULE, SHADE = "#1c2430", "#667080", "#e3e7ec", "#f1f3f6"
 
-_WIDTH = 11.0  # inches across the page's column
+WIDTH = 11.0  # inches across the page's column
 # Margins in inches. They are fixed because a layout engine doubles the time to draw.
-_LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.25, 0.36, 0.55
+LEFT, RIGHT, TOP, BOTTOM = 0.85, 0.25, 0.36, 0.55
+ROW_GAP = 0.06  # between a panel and the top margin of one that shares its x axis
 
 
 def figure(
@@ -31,16 +40,18 @@ def figure(
     columns: int = 1,
     *,
     height: float = 2.2,
-    width: float = _WIDTH,
+    width: float = WIDTH,
     share_x: bool = True,
 ) -> tuple[Figure, list[Axes]]:
     """A styled figure and its axes, row by row. Each row is `height` inches high.
 
     With `share_x`, the axes of a column share their x axis and only the lowest is labelled.
     """
-    row_gap = _TOP + (0.06 if share_x else _BOTTOM)
-    total = _TOP + rows * height + (rows - 1) * row_gap + _BOTTOM
-    panel = (width - _RIGHT - columns * _LEFT) / columns
+    from matplotlib.figure import Figure
+
+    row_gap = TOP + (ROW_GAP if share_x else BOTTOM)
+    total = TOP + rows * height + (rows - 1) * row_gap + BOTTOM
+    panel = (width - RIGHT - columns * LEFT) / columns
     canvas = Figure(figsize=(width, total))
     canvas.set_layout_engine("none")
     grid = canvas.subplots(
@@ -49,12 +60,12 @@ def figure(
         squeeze=False,
         sharex="col" if share_x else "none",
         gridspec_kw={
-            "left": _LEFT / width,
-            "right": 1 - _RIGHT / width,
-            "top": 1 - _TOP / total,
-            "bottom": _BOTTOM / total,
+            "left": LEFT / width,
+            "right": 1 - RIGHT / width,
+            "top": 1 - TOP / total,
+            "bottom": BOTTOM / total,
             "hspace": row_gap / height,
-            "wspace": _LEFT / panel,
+            "wspace": LEFT / panel,
         },
     )
     panels: list[Axes] = list(grid.flat)
@@ -100,14 +111,6 @@ def legend_above(canvas: Figure, axes: Axes) -> None:
     canvas.legend(handles, labels, loc="upper center", ncols=columns, frameon=False, fontsize=9)
 
 
-def ticks(low: float, high: float) -> Array:
-    """Round values from `low` to `high`."""
-    slack = 1e-6 * (high - low)
-    values = np.asarray(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high))
-    kept: Array = values[(values >= low - slack) & (values <= high + slack)]
-    return kept + 0.0
-
-
 def plain_values(axes: Axes) -> None:
     """Labels the y axis in full, with no offset, and does not blow rounding noise up to fill it."""
     low, high = axes.get_ylim()
@@ -131,11 +134,14 @@ def decimate(wave: Waveform, columns: int = 1000) -> tuple[Array, Array]:
     runs, rest = wave.values[:whole].reshape(-1, run), wave.values[whole - 1 :]
     starts = np.arange(0, whole, run)
     ends = [0, whole - 1 + rest.argmin(), whole - 1 + rest.argmax(), len(wave) - 1]
-    kept = np.unique(np.concatenate([starts + runs.argmin(1), starts + runs.argmax(1), ends]))
+    kept = np.sort(np.concatenate([starts + runs.argmin(1), starts + runs.argmax(1), ends]))
+    kept = kept[np.diff(kept, prepend=-1) > 0]  # np.unique would import the masked arrays
     return wave.t[kept], wave.values[kept]
 
 
 def _dress(axes: Axes) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     axes.set_prop_cycle(color=COLOURS)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
@@ -147,7 +153,7 @@ def _dress(axes: Axes) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     # Fixed, like the title's height; the label lies just inside the left margin.
     inches = axes.bbox.width / axes.figure.dpi
-    axes.yaxis.set_label_coords(-(_LEFT - 0.25) / inches, 0.5)
+    axes.yaxis.set_label_coords(-(LEFT - 0.25) / inches, 0.5)
     axes.xaxis.set_label_coords(0.5, -0.28 * axes.figure.dpi / axes.bbox.height)
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set(color=INK, size=9.5)

@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator
 
 from pvfc.report import style
 from pvfc.report.page import number, write_page
-from pvfc.report.traces import prefixed
+from pvfc.report.scales import prefixed
 from pvfc.studies import Sweep
 from pvfc.studies.settings import as_toml
 from pvfc.waveform import Array

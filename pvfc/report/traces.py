@@ -1,18 +1,18 @@
-"""From a signal of any length to the few points and the unit that a plot shows."""
+"""From a signal of any length to the few points and the time axis that a plot shows."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from pvfc.io import Result
 from pvfc.io.blocks import blocks, span_of
 from pvfc.report import style
+from pvfc.report.scales import time_scale
 from pvfc.waveform import Waveform
 
-_PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
-_TAKE_PREFIXES = ("V", "A", "W", "var", "VA", "Hz", "s", "J")
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def trace(
@@ -34,27 +34,13 @@ def trace(
     return Waveform(np.concatenate(times), np.concatenate(values), result.unit(name))
 
 
-def prefixed(size: float, unit: str) -> tuple[float, str]:
-    """The unit in which values up to `size` read best, and how many of `unit` it is."""
-    if unit not in _TAKE_PREFIXES or not 1e-12 < size < 1e12:
-        return 1.0, unit
-    exponent = min(max(3 * math.floor(math.log10(size) / 3), -9), 9)
-    exponent = 0 if 0.2 <= size <= 2000 else exponent  # neither 0.5 A nor 1200 V needs one
-    return 10.0**exponent, _PREFIXES[exponent] + unit
+def time_axis(axes: "Axes", start: float, stop: float) -> None:
+    """Gives Matplotlib's axes, which are drawn in seconds, the scale of that window."""
+    from matplotlib.ticker import FixedFormatter, FixedLocator
 
-
-def time_axis(axes: Axes, start: float, stop: float) -> None:
-    """Labels an axis that is drawn in seconds. A short, late window is counted from its start."""
-    span = stop - start
-    if not span > 0:
+    if not stop > start:
         return
-    scale, unit = prefixed(span, "s") if span < 0.2 else (1.0, "s")
-    origin = 0.0
-    if scale < 1 and abs(start) > 2 * span:
-        grain = 10.0 ** math.floor(math.log10(span))
-        origin = math.ceil(start / grain - 1e-6) * grain
-    axes.set_xlim(start, stop)
-    ticks = style.ticks((start - origin) / scale, (stop - origin) / scale)
-    axes.xaxis.set_major_locator(FixedLocator(list(origin + scale * ticks)))
-    axes.xaxis.set_major_formatter(FixedFormatter([f"{t:.10g}".replace("-", "−") for t in ticks]))
-    axes.set_xlabel(f"{unit} after {origin:.10g} s" if origin else f"time, {unit}")
+    scale = time_scale(start, stop)
+    axes.set(xlim=(start, stop), xlabel=scale.label)
+    axes.xaxis.set_major_locator(FixedLocator(list(scale.ticks)))
+    axes.xaxis.set_major_formatter(FixedFormatter(list(scale.ticks.values())))

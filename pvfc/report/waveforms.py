@@ -16,7 +16,8 @@ from pvfc.io.blocks import extremes, moments, span_of
 from pvfc.report import style
 from pvfc.report.images import check_image_name, save_image
 from pvfc.report.page import write_page
-from pvfc.report.traces import prefixed, time_axis, trace
+from pvfc.report.scales import prefixed
+from pvfc.report.traces import time_axis, trace
 
 _MOST_PANELS = 12
 _MOST_ROWS = 200

@@ -147,10 +147,10 @@ def test_ctrl_c_leaves_a_result_that_is_marked_as_partial(tmp_path):
     assert result.partial and 0 < result["v_dc"].t[-1] < 300
 
 
-def test_a_run_loads_neither_the_solver_nor_the_cluster(tmp_path):
+def test_a_run_and_its_page_load_no_library_that_is_slow_to_import(tmp_path):
     script = (
         "import sys, pvfc.cli; pvfc.cli.main(standalone_mode=False); "
-        "print({'cvxpy', 'distributed', 'scipy.signal', 'scipy.stats'} & set(sys.modules))"
+        "print({'cvxpy', 'distributed', 'matplotlib', 'scipy'} & set(sys.modules))"
     )
     arguments = ["run", "case1", "--set", "duration=0.1", "-o", str(tmp_path)]
     said = subprocess.check_output([sys.executable, "-c", script, *arguments], text=True)

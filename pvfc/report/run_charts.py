@@ -1,0 +1,143 @@
+"""The charts of a run of the plant, as SVG."""
+
+import math
+
+import numpy as np
+
+from pvfc.analysis import sliding_mean
+from pvfc.io import Result
+from pvfc.plant import Scenario
+from pvfc.report import style
+from pvfc.report.chart import Line, Panel, chart, extent
+from pvfc.report.scales import time_scale, value_scale
+from pvfc.report.traces import trace
+from pvfc.studies.intervals import CURRENTS, VOLTAGES, disturbances, frequency_at, trip_time
+from pvfc.waveform import Waveform
+
+Window = tuple[float, float]  # s
+
+_SOURCES = (
+    ("p_pv", "PV", style.ORANGE),
+    ("p_fc", "fuel cells", style.GREEN),
+    ("p_dump", "dump load", style.PURPLE),
+)
+_LONGEST_SMOOTHED = 300.0  # s; beyond it a trend is only thinned, to bound the memory
+
+
+def overview(result: Result, scenario: Scenario, whole: Window) -> str:
+    marks = _marks(result, scenario)
+
+    def panel(title: str, unit: str, lines: list[Line], least_span: float = 0.0) -> Panel:
+        values = value_scale(*extent(lines), unit, least_span)
+        return Panel(title, time_scale(*whole), values, lines, *marks)
+
+    panels = []
+    for title, name, demand, unit in (
+        ("Active power", "p_grid", scenario.demand.p, "kW"),
+        ("Reactive power", "q_grid", scenario.demand.q, "kvar"),
+    ):
+        steps = demand if isinstance(demand, tuple) else ((0.0, demand),)
+        lines = _power(result, scenario, whole, name, "delivered", style.BLUE)
+        lines.append(_reference([(time, value / 1e3) for time, value in steps], whole, "demand"))
+        panels.append(panel(title, unit, lines, 0.1 * scenario.plant.rated_power / 1e3))
+
+    lines = [line for source in _SOURCES for line in _power(result, scenario, whole, *source)]
+    panels.append(panel("Sources", "kW", lines))
+
+    wave = trace(result, "v_dc")
+    measured = Line(wave.t, wave.values, style.BLUE, 0.8, "measured")
+    reference = _reference([(0.0, scenario.plant.dc_voltage)], whole, "reference")
+    panels.append(panel("Dc link", "V", [measured, reference]))
+
+    wave = trace(result, "utilisation")
+    used = Line(wave.t, 100 * wave.values, style.GREEN, 1.2, "hydrogen used")
+    fed = _reference([(0.0, 100.0)], whole, "hydrogen fed")
+    panels.append(panel("Fuel cells' utilisation", "%", [used, fed]))
+    return chart([[one] for one in panels], height=1.5)
+
+
+def phases(result: Result, scenario: Scenario, windows: dict[str, Window]) -> str:
+    """The grid's voltages above its currents, in a column for each window."""
+    marks, last = _marks(result, scenario), list(windows)[-1]
+    rows = []
+    for quantity, names, base in (
+        ("Voltage", VOLTAGES, scenario.plant.peak_voltage),
+        ("Current", CURRENTS, scenario.plant.peak_current),
+    ):
+        drawn: dict[str, list[Line]] = {text: [] for text in windows}
+        for text, window in windows.items():
+            for name, colour in zip(names, style.PHASES, strict=True):
+                wave = trace(result, name, *window, columns=800 // len(windows))
+                label = name[-1] if names is VOLTAGES and text == last else ""
+                drawn[text].append(Line(wave.t, wave.values / base, colour, 0.9, label))
+        peak = max(np.abs(line.y).max(initial=1.0) for lines in drawn.values() for line in lines)
+        row: list[Panel] = []
+        for text, lines in drawn.items():
+            values = value_scale(-1.08 * peak, 1.08 * peak, "" if row else "pu")
+            times = time_scale(*windows[text])
+            row.append(Panel(f"{quantity} {text}", times, values, lines, *marks))
+        rows.append(row)
+    return chart(rows, height=1.35)
+
+
+def ripple(result: Result, scenario: Scenario, steady: Window) -> str:
+    """A few switching periods at a crest of the current, and the spectrum that they make."""
+    frequency = frequency_at(scenario, steady[1])
+    cycle = result.window("i_grid_a", steady[1] - 1.5 / frequency, steady[1] - 0.5 / frequency)
+    crest = cycle.t[cycle.values.argmax()]
+    half = 4 / scenario.plant.switching_frequency
+    times = time_scale(crest - half, crest + half)
+    panels = []
+    for name, title in (("i_grid_a", "Current, phase a"), ("v_dc", "Dc link")):
+        wave = trace(result, name, times.low, times.high)
+        lines = [Line(wave.t, wave.values)]
+        panels.append(Panel(title, times, value_scale(*extent(lines), wave.unit), lines))
+    return chart([[*panels, _spectrum(result, scenario, steady)]], height=1.9)
+
+
+def _spectrum(result: Result, scenario: Scenario, steady: Window) -> Panel:
+    frequency = frequency_at(scenario, steady[1])
+    cycles = min(12, math.floor((steady[1] - steady[0]) * frequency))
+    values = result.window("i_grid_a", steady[1] - cycles / frequency, steady[1]).values[1:]
+    # Hann's window, as the cycles need not be a whole number of steps. It halves each line.
+    amperes = 4 * np.abs(np.fft.rfft(values * np.hanning(len(values)))) / len(values)
+    hertz = np.fft.rfftfreq(len(values), scenario.step)
+    highest = 3.4 * scenario.plant.switching_frequency
+    shown = (hertz > 1.5 * frequency) & (hertz < highest)
+    percent = 100 * amperes[shown] / scenario.plant.peak_current
+    return Panel(
+        "Current, less its fundamental",
+        value_scale(0.0, highest / 1e3, "frequency, kHz"),
+        value_scale(0.0, 1.05 * percent.max(initial=0.0) or 1.0, "% of rated"),
+        [Line(hertz[shown] / 1e3, percent, width=0.9)],
+    )
+
+
+def _marks(result: Result, scenario: Scenario) -> tuple[list[Window], float | None]:
+    """The sags to shade, and the time of a trip."""
+    return [(sag.start, sag.stop) for sag in disturbances(result, scenario)], trip_time(result)
+
+
+def _power(
+    result: Result, scenario: Scenario, whole: Window, name: str, label: str, colour: str
+) -> list[Line]:
+    """The trend in a pale line, and its mean over each cycle in a strong one."""
+    frequency = scenario.grid.frequency
+    if not 10 / frequency < whole[1] - whole[0] < _LONGEST_SMOOTHED:
+        wave = trace(result, name)
+        return [Line(wave.t, wave.values / 1e3, colour, 1.3, label)]
+    wave = result[name]
+    wave = Waveform(wave.t, wave.values / 1e3)
+    means = sliding_mean(wave, frequency, wave.t + 0.5 / frequency)
+    known = np.isfinite(means)
+    return [
+        Line(*style.decimate(wave), colour, 0.7, opacity=0.3),
+        Line(*style.decimate(Waveform(wave.t[known], means[known])), colour, 1.3, label),
+    ]
+
+
+def _reference(steps: list[tuple[float, float]], whole: Window, label: str) -> Line:
+    """Each value is held from its time to the next one's."""
+    times, values = np.array(steps).T
+    corners = np.repeat([*times, whole[1]], 2)[1:-1].clip(*whole)
+    return Line(corners, np.repeat(values, 2), style.INK, 0.9, label, dashed=True)
