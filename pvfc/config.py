@@ -1,5 +1,6 @@
 """Settings files: TOML in, checked structs out, with errors that name the file and the key."""
 
+import json
 import math
 import os
 import re
@@ -12,7 +13,7 @@ import msgspec
 from msgspec import inspect
 
 from pvfc.errors import InputError, did_you_mean
-from pvfc.text import read_text
+from pvfc.text import decode_or_guess, first_bad_line, read_bytes
 
 T = TypeVar("T")
 Steps = tuple[str | int, ...]
@@ -37,10 +38,13 @@ _TYPOGRAPHY = {
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The tables of a TOML file."""
-    text = read_text(path)
+    """The tables of a TOML file. Only its comments may be in a legacy code page."""
+    data = read_bytes(path, limit=64 << 20)
+    text, guess = decode_or_guess(data, str(path), None)
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
+        if not guess or json.dumps(tables, ensure_ascii=False, default=str).isascii():
+            return tables
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: nested too deeply") from None
     except ValueError as error:
@@ -51,6 +55,10 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(
             f"{path}:{found[2]}: not valid TOML: {_lower(found[1])} in {line[:80]!r}{_advice(line)}"
         ) from None
+    raise InputError(
+        f"{path}:{first_bad_line(data, 'utf-8')}: this line is not UTF-8, so the names in the "
+        "file could be misread; save it as UTF-8"
+    )
 
 
 def convert(data: object, kind: type[T], source: str) -> T:

@@ -67,21 +67,44 @@ def decode_or_guess(data: bytes, source: str, encoding: str | None) -> tuple[str
         raise InputError(f"{source}: unknown encoding {encoding!r}") from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"{source}: not valid {encoding} text, or cut short") from None
+            line = first_bad_line(data, encoding)
+            raise InputError(
+                f"{source}: not valid {encoding} text, or cut short, in line {line}"
+            ) from None
         guess = likeliest_code_page(data)
         text = data.removeprefix(codecs.BOM_UTF8).decode(guess, errors="replace")
     # DOS ends a file with Ctrl-Z, and recorders pad theirs to a whole block.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if _CONTROL.search(text, 0, _SAMPLE):
-        raise InputError(f"{source}: not a text file")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text, guess
+    if control := _CONTROL.search(text, 0, _SAMPLE):
+        line = _last_line(text[: control.start()])
+        raise InputError(f"{source}: not a text file: line {line} has a control character")
+    return _with_line_feeds(text), guess
+
+
+def first_bad_line(data: bytes, encoding: str) -> int:
+    """The number of the first line that is not valid in `encoding`."""
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError as error:
+        return _last_line(error.object[: error.start].decode(encoding, "ignore"))
+    except UnicodeError:  # from a codec that does not say where
+        pass
+    return 1
 
 
 def printable(text: str) -> str:
     """One line, without the control characters that a terminal would act on."""
     return "".join(c if c.isprintable() else " " for c in text).strip()
+
+
+def _last_line(text: str) -> int:
+    return _with_line_feeds(text).count("\n") + 1
+
+
+def _with_line_feeds(text: str) -> str:
+    if "\r" not in text:
+        return text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:

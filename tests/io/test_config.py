@@ -36,6 +36,24 @@ def test_a_file_from_windows_reads_like_a_clean_one(read, encoding):
     assert read("# 25 °C\r\n[grid]\r\nfrequency = 50\r\n", encoding) == Study(Grid(50))
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        'a = 1\r\nname = "전압"\r\n'.encode("cp949"),
+        'a = 1\r"Größe" = 1\r'.encode("cp1252"),
+        'name = "전압"\n# caf'.encode() + b"\xe9",
+        b'a = 1\nnames = [{b = "v\xa0dc"}]',
+        b'a = 1\nname = "v\x81dc"',
+        b'a = 1\nname = "v\x00dc"',
+        "a = 1\nb = 2".encode("utf-16") + b"\n",
+    ],
+)
+def test_a_name_is_never_read_by_a_guess(tmp_path, content):
+    (tmp_path / "study.toml").write_bytes(content)
+    with pytest.raises(InputError, match=r"study\.toml(:2: .*save it as UTF-8|: .*line 2)"):
+        read_toml(tmp_path / "study.toml")
+
+
 def test_numpy_values_are_accepted():
     assert convert({"sag": [{"start": np.float32(2)}]}, Study, "x").sag == (Sag(2),)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pvfc import Circuit
+from pvfc import Circuit, InputError
 from pvfc.circuit import Pulse
 from pvfc.circuit.netlist import read_netlist
 
@@ -87,6 +87,22 @@ def test_every_spelling_gives_the_circuit_built_by_hand(tmp_path, text, encoding
     assert netlist.circuit._parts == chopper()._parts
     assert (netlist.step, netlist.start, netlist.stop, netlist.uic) == (1e-6, 0, 1e-3, True)
     assert netlist.signals == ("v(in)", "v(x)", "v(out)", "v(g)", "i(v1)", "i(l1)", "i(vg)")
+
+
+def test_a_guessed_code_page_is_warned_of_where_it_could_change_a_name(read, tmp_path):
+    part = tmp_path / "part.inc"
+    part.write_bytes("* at 25 °C\nC1 a 0 10µ ; größer\n".encode("cp1252"))
+    assert read("V1 a 0 1", ".include part.inc").warnings == ()
+    part.write_bytes("* 부하\nR1 a 출력 1\nR2 출력 0 1\n".encode("cp949"))
+    (warning,) = read("V1 a 0 1", ".include part.inc").warnings
+    assert "part.inc:2: the file is not Unicode" in warning
+
+
+def test_a_stray_byte_does_not_turn_microfarads_into_farads(write):
+    file = write("V1 a 0 1", "C1 a 0 10µ")
+    file.write_bytes(file.read_bytes() + b"* caf\xe9\n")
+    with pytest.raises(InputError, match=r"test\.cir:3: c1: cannot read"):
+        read_netlist(file)
 
 
 def test_subcircuits_nest_with_their_own_nodes_parameters_and_models(read):

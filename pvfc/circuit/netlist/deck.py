@@ -8,7 +8,7 @@ from pathlib import Path
 from pvfc.circuit.netlist import limits
 from pvfc.circuit.netlist.cards import Card, Remarks, brief
 from pvfc.errors import InputError
-from pvfc.text import read_text
+from pvfc.text import decode_or_guess, read_bytes
 
 _COMMENT = re.compile(r"^[*#].*|;.*|(?<!\S)(?:\$(?![gG]_)|//).*")  # $G_ starts a global node
 _FILE_AND_SECTION = re.compile(r"""(?:"([^"]+)"|'([^']+)'|(\S+))\s*(.*)""")
@@ -31,7 +31,7 @@ class Deck:
         self._remarks = remarks
         self._characters = self._lines = self._files = 0
         self._open = [(file.resolve(), "")]
-        text = read_text(file, limit=limits.FILE_BYTES)
+        text = self._read(file, titled=True)
         try:
             lines = self._split(text)
         except InputError as error:
@@ -43,6 +43,20 @@ class Deck:
                 f"the first line is the title, so '{brief(self.title)}' is not simulated",
             )
         self.cards = list(self._expand(_join(["", *lines[1:]], file)))
+
+    def _read(self, file: Path, titled: bool = False) -> str:
+        data = read_bytes(file, limit=limits.FILE_BYTES)
+        text, guess = decode_or_guess(data, str(file), None)
+        for number, line in enumerate(text.split("\n") if guess else (), 1):
+            used = line if titled and number == 1 else _COMMENT.sub("", line.strip())
+            if not used.replace("µ", "").isascii():  # LTspice writes its µ in cp1252
+                self._remarks.warn(
+                    Card(line, file, number),
+                    f"the file is not Unicode, so it is read as {guess}; "
+                    "if names look wrong, save it as UTF-8",
+                )
+                break
+        return text
 
     def _split(self, text: str) -> list[str]:
         self._files += 1
@@ -90,7 +104,7 @@ class Deck:
         if key in self._open:
             raise InputError(f"{brief(name)} includes itself")
         limits.check(len(self._open), limits.NESTING, "nested includes")
-        cards = _join(self._split(read_text(file, limit=limits.FILE_BYTES)), file)
+        cards = _join(self._split(self._read(file)), file)
         self._open.append(key)
         yield from self._expand(_section(cards, section) if section else cards)
         self._open.pop()

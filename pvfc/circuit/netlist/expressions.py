@@ -13,9 +13,11 @@ from pvfc.errors import InputError
 _EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 _EXPONENTS |= {"µ": -6, "μ": -6, "r": 0, "": 0}  # the micro sign, and Greek mu
 _SCALE = "meg|[tgkmuµμnpfr]"
-_INFIX_NUMBER = re.compile(rf"([-+]?[0-9]+)({_SCALE})([0-9]+)[^\W\d_]*")  # 4k7
+# Any other letter may be a scale that is garbled, or in another alphabet, and must not be skipped.
+_UNIT = "[a-zω]*"
+_INFIX_NUMBER = re.compile(rf"([-+]?[0-9]+)({_SCALE})([0-9]+){_UNIT}")  # 4k7
 _NUMBER = re.compile(
-    rf"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:e([-+]?[0-9]{{1,4}}))?(mil|{_SCALE}|)[^\W\d_]*"
+    rf"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:e([-+]?[0-9]{{1,4}}))?(mil|{_SCALE}|){_UNIT}"
 )
 _TOKEN = re.compile(r"[0-9.]+(?:e[-+][0-9])?\w*|\w+|\*\*|[<>=!]=|&&|\|\||\S")
 _CLOSING = {"(": ")", "{": "}", "'": "'"}
