@@ -15,8 +15,7 @@ from pvfc.versions import check_version
 
 CASES = ("case1", "case2", "case3", "case4")
 ScenarioSource = str | os.PathLike[str] | Scenario | Mapping[str, Any]
-
-_FILE_KEYS = ("control.design", "weather.irradiance.path", "grid.replay.path")
+FILE_KEYS = ("control.design", "weather.irradiance.path", "grid.replay.path")
 
 
 def load_scenario(
@@ -53,6 +52,18 @@ def parse_setting(setting: str) -> tuple[str, object]:
     return key, value
 
 
+def anchored(settings: Mapping[str, Any], folder: Path, prefix: str = "") -> dict[str, Any]:
+    """Tables or dotted keys, with each file that they name looked for in `folder`."""
+    found = dict(settings)
+    for name, value in settings.items():
+        key = prefix + name
+        if key in FILE_KEYS and isinstance(value, str) and value:
+            found[name] = str(folder / value)
+        elif isinstance(value, Mapping) and any(k.startswith(f"{key}.") for k in FILE_KEYS):
+            found[name] = anchored(value, folder, f"{key}.")
+    return found
+
+
 def _tables(source: ScenarioSource) -> tuple[dict[str, Any], str]:
     if isinstance(source, Scenario | Mapping):
         return _plain(source), "scenario"
@@ -64,21 +75,7 @@ def _tables(source: ScenarioSource) -> tuple[dict[str, Any], str]:
             f"{source}: no such file, and not one of {', '.join(CASES)}"
             f"{did_you_mean(str(source).lower(), CASES) if len(str(source)) > 5 else ''}"
         )
-    tables = read_toml(path)
-    for key in _FILE_KEYS:
-        _anchor(tables, key.split("."), path.absolute().parent)
-    return tables, str(source)
-
-
-def _anchor(table: object, keys: list[str], folder: Path) -> None:
-    """A file that a scenario names is found beside the scenario, wherever the run starts."""
-    if not isinstance(table, dict):
-        return
-    value = table.get(keys[0])
-    if len(keys) > 1:
-        _anchor(value, keys[1:], folder)
-    elif isinstance(value, str) and value:
-        table[keys[0]] = str(folder / value)
+    return anchored(read_toml(path), path.absolute().parent), str(source)
 
 
 def _plain(value: Any) -> Any:

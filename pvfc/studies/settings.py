@@ -9,6 +9,7 @@ import msgspec
 
 from pvfc.files import replacing
 from pvfc.plant import Scenario
+from pvfc.plant.loading import FILE_KEYS, anchored
 
 
 def flatten(
@@ -44,22 +45,11 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
 
 def files_of(scenario: Scenario) -> list[Path]:
     settings = flatten(msgspec.to_builtins(scenario))
-    return [Path(value) for key, value in settings if value and _names_a_file(key)]
+    return [Path(value) for key, value in settings if value and key in FILE_KEYS]
 
 
 def with_full_paths(scenario: Scenario) -> Scenario:
-    return msgspec.convert(anchored("", msgspec.to_builtins(scenario), Path.cwd()), Scenario)
-
-
-def anchored(key: str, value: object, folder: Path) -> object:
-    """`value`, with any file that it names looked for in `folder`."""
-    if isinstance(value, Mapping):
-        return {name: anchored(f"{key}.{name}", item, folder) for name, item in value.items()}
-    return str(folder / value) if isinstance(value, str) and _names_a_file(key) else value
-
-
-def _names_a_file(key: str) -> bool:
-    return key.endswith((".path", ".design"))
+    return msgspec.convert(anchored(msgspec.to_builtins(scenario), Path.cwd()), Scenario)
 
 
 def _table_by_line(value: object) -> str:

@@ -12,10 +12,11 @@ import msgspec
 from pvfc import __version__, plant
 from pvfc.errors import InputError
 from pvfc.plant import CASES, Scenario, load_scenario
+from pvfc.plant.loading import anchored
 from pvfc.studies.cluster import Outcome, run_jobs
 from pvfc.studies.figures import FIGURES, figures_of
 from pvfc.studies.journal import Journal
-from pvfc.studies.settings import anchored, files_of, flatten
+from pvfc.studies.settings import files_of, flatten
 from pvfc.studies.study import Measure, Study, read_study
 
 Row = dict[str, Any]
@@ -98,7 +99,7 @@ def _scenarios(study: Study, points: Sequence[Row], path: Path) -> list[Scenario
     fixed = dict(flatten(study.set))
     scenarios: list[Scenario | str] = []
     for point in points:
-        settings = {key: anchored(key, value, folder) for key, value in (fixed | point).items()}
+        settings = anchored(fixed | point, folder)
         try:
             scenarios.append(_runnable(load_scenario(base, settings), study.measure))
         except InputError as error:
