@@ -51,6 +51,7 @@ def command(
     from pvfc.files import check_writable
     from pvfc.plant.loading import parse_setting
     from pvfc.studies import verify
+    from pvfc.studies.campaign import warnings_of
 
     overrides = dict(map(parse_setting, settings))
     table, page = folder / "table.csv", folder / "report.html"
@@ -71,8 +72,7 @@ def command(
 
         write_verify_page(study, page, subject=Path(source).name if source else "The plant")
 
-    in_every_run = set.intersection(*(set(point.warnings) for point in study.points))
-    for note in (*study.notes, *sorted(in_every_run)):
+    for note in (*study.notes, *warnings_of(study)):
         warn(note)
     if as_json:
         points = [_fields(point) for point in study.points]

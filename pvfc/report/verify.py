@@ -14,6 +14,7 @@ from pvfc.report.page import write_page
 from pvfc.report.plant_plots import mark_disturbances
 from pvfc.report.traces import time_axis, trace
 from pvfc.studies import Point, Verification
+from pvfc.studies.campaign import warnings_of
 from pvfc.studies.code import Code, Sourced
 from pvfc.studies.intervals import trip_time
 from pvfc.studies.settings import as_toml, changed_settings
@@ -58,7 +59,7 @@ def write_verify_page(study: Verification, path: Path, *, subject: str) -> None:
         curves=_curves(study),
         shown=[(point, _course(point, code)) for point in _most_telling(study.points)],
         limits=list(_limits(code)),
-        warnings=sorted({text for point in study.points for text in point.warnings})[:10],
+        warnings=warnings_of(study),
         changed=changed_settings(study.scenario),
     )
 

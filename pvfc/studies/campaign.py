@@ -112,6 +112,15 @@ def verify(
     return Verification(code=rules, scenario=base, points=in_order, notes=notes)
 
 
+def warnings_of(study: Verification) -> list[str]:
+    """What the runs warned of, each once, and with its tests unless every one gave it."""
+    found = []
+    for text in dict.fromkeys(text for point in study.points for text in point.warnings):
+        names = [point.name for point in study.points if text in point.warnings]
+        found.append(text if len(names) == len(study.points) else f"{text} (in {', '.join(names)})")
+    return found
+
+
 def _steady(given: Scenario) -> tuple[Scenario, tuple[str, ...]]:
     """The scenario's state at its start, held: a test needs the sag to be the only change."""
     irradiance = given.weather.irradiance

@@ -65,6 +65,18 @@ def test_without_a_current_limit_it_fails_on_over_current(tmp_path):
     assert all("current" in line for line in done.stdout.splitlines()[1:3])
 
 
+def test_each_warning_of_the_runs_is_given_once_and_beside_the_verdict(tmp_path):
+    code = tmp_path / "code.toml"
+    curve = 'types = ["A"]\ncorners = [[0, 0.05], [1, 0.05]]\ntest_at = [0.3, 0.8]\nsource = "None"'
+    code.write_text(f'title = "Two sags"\n[[curve]]\n{curve}')
+    settings = "--set", "grid.frequency=50", "--set", "control.current_limit=off"
+    done = command(tmp_path, SUPPORTING, "--code", code, *settings)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for text in ("for a grid of 60 Hz, not 50", "current passed 1.25 pu (in A-0.3pu-0.05s)"):
+        assert (done.stderr.count(text), page.count(text)) == (1, 1)
+        assert page.index(text) < page.index("<figure>")
+
+
 def test_it_says_what_it_leaves_out_of_a_scenario():
     study = verify("case1", code=CODE, workers=0)
     assert study.notes == ("Demand and weather are held at their first values.",)
