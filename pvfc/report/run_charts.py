@@ -140,4 +140,5 @@ def _reference(steps: list[tuple[float, float]], whole: Window, label: str) -> L
     """Each value is held from its time to the next one's."""
     times, values = np.array(steps).T
     corners = np.repeat([*times, whole[1]], 2)[1:-1].clip(*whole)
-    return Line(corners, np.repeat(values, 2), style.INK, 0.9, label, dashed=True)
+    seen = np.repeat(corners[::2] < corners[1::2], 2)
+    return Line(corners[seen], np.repeat(values, 2)[seen], style.INK, 0.9, label, dashed=True)

@@ -23,7 +23,8 @@ def value_scale(low: float, high: float, label: str, least_span: float = 0.0) ->
     low, high = low - spare, high + spare
     ticks = _round_values(low, high, 5, (1, 2, 2.5, 5))
     decimals = max(len(f"{tick:.12f}".rstrip("0").partition(".")[2]) for tick in ticks)
-    return Scale(low, high, label, {tick: _text(tick, f".{decimals}f") for tick in ticks})
+    spec = f".{decimals}f" if max(-low, high) > 1e-3 else ".6g"
+    return Scale(low, high, label, {tick: _text(tick, spec) for tick in ticks})
 
 
 def time_scale(start: float, stop: float) -> Scale:

@@ -134,8 +134,7 @@ def decimate(wave: Waveform, columns: int = 1000) -> tuple[Array, Array]:
     runs, rest = wave.values[:whole].reshape(-1, run), wave.values[whole - 1 :]
     starts = np.arange(0, whole, run)
     ends = [0, whole - 1 + rest.argmin(), whole - 1 + rest.argmax(), len(wave) - 1]
-    kept = np.sort(np.concatenate([starts + runs.argmin(1), starts + runs.argmax(1), ends]))
-    kept = kept[np.diff(kept, prepend=-1) > 0]  # np.unique would import the masked arrays
+    kept = np.unique(np.concatenate([starts + runs.argmin(1), starts + runs.argmax(1), ends]))
     return wave.t[kept], wave.values[kept]
 
 

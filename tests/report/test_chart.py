@@ -5,7 +5,10 @@ import pytest
 from matplotlib.ticker import MaxNLocator
 from pytest import approx
 
+import pvfc
+from pvfc.plant import load_scenario
 from pvfc.report.chart import Line, Panel, chart, extent
+from pvfc.report.run_charts import overview
 from pvfc.report.scales import time_scale, value_scale
 
 
@@ -37,7 +40,9 @@ def test_a_line_and_a_shade_read_true_against_the_labels():
     assert [float(shade.get(key)) for key in ("x", "width")] == approx([x4, x10 - x4])
 
 
-@pytest.mark.parametrize("values", [[], [0.0], [800.0, 800.0 + 1e-10], [np.nan, 1.0, np.inf]])
+@pytest.mark.parametrize(
+    "values", [[], [0.0], [0.0, 1e-15], [800.0, 800.0 + 1e-10], [np.nan, 1.0, np.inf]]
+)
 def test_a_line_that_is_empty_flat_or_broken_still_gets_a_scale(values):
     panel = drawn([Line(np.arange(len(values)), np.array(values))])
     ticks = [text.text for text in panel.findall("{*}text[@text-anchor='end']")]
@@ -55,3 +60,11 @@ def test_ticks_are_those_that_matplotlib_chooses():
         assert list(ticks) == approx(theirs, abs=1e-9 * size)
         labels = [float(text.replace("−", "-")) for text in ticks.values()]
         assert labels == approx(theirs, abs=1e-9 * size)
+
+
+def test_a_demand_from_outside_the_record_is_not_drawn():
+    demand = [[0, 50e3], [0.01, 100e3], [5, 200e3]]
+    scenario = load_scenario("case1", {"duration": 0.04, "record.start": 0.02, "demand.p": demand})
+    svg = ElementTree.fromstring(overview(pvfc.run(scenario), scenario, (0.02, 0.04)))
+    _, y = points(svg.find("{*}g/{*}svg/{*}path[@stroke-dasharray]")).T
+    assert np.ptp(y) == 0
