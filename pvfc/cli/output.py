@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
@@ -39,6 +40,10 @@ def warn(message: str) -> None:
 @contextmanager
 def progress_bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes how much of `total` is done. Silent off a terminal."""
+    if not (sys.stderr and sys.stderr.isatty()):  # spares importing the bar
+        yield lambda done: None
+        return
+
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress

@@ -45,6 +45,7 @@ def command(
     case1  steps of demand and a cloud     case3  three sags in full sun
     case2  the same with reactive power    case4  the same sags at 300 W/m²
     """
+    from pvfc.io.hdf5 import kept_open
     from pvfc.plant import load_scenario, run
     from pvfc.plant.loading import parse_setting
     from pvfc.studies.intervals import intervals
@@ -53,12 +54,13 @@ def command(
     name = Path(source).name
     with keeping_partial(folder) as path, progress_bar(name, scenario.duration) as progress:
         result = run(scenario, path=path, progress=progress)
-    rows = intervals(result, scenario)
     report = None if no_report else folder / "report.html"
-    if report:
-        from pvfc.report.run import write_run_page
+    with kept_open(result) as opened:
+        rows = intervals(opened, scenario)
+        if report:
+            from pvfc.report.run import write_run_page
 
-        write_run_page(result, scenario, rows, report, title=name)
+            write_run_page(opened, scenario, rows, report, title=name)
     if not as_json:
         print_table(["time s", *(column[0] for column in _COLUMNS)], map(_cells, rows), align="<")
     print_outcome(result, report, as_json, intervals=[vars(row) for row in rows])

@@ -7,7 +7,7 @@ import re
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -18,8 +18,8 @@ import numpy as np
 from pvfc import __version__
 from pvfc.errors import InputError
 from pvfc.files import replacing
-from pvfc.io.result import Event, Result, signals_of
-from pvfc.io.signals import Grid, Samples, Signal
+from pvfc.io.result import Event, Result, signals_of, with_signals
+from pvfc.io.signals import Grid, Held, Samples, Signal
 from pvfc.text import unreadable
 from pvfc.versions import check_version
 from pvfc.waveform import Array
@@ -52,6 +52,19 @@ def read(path: Path) -> Result:
         )
 
 
+@contextmanager
+def kept_open(result: Result) -> Iterator[Result]:
+    """A result from `read`, for many reads in a row: opening its file costs more than most do."""
+    signals = dict(signals_of(result))
+    stored = {name: s.values for name, s in signals.items() if isinstance(s.values, _Stored)}
+    (source,) = {values.source for values in stored.values()}
+    with source.path.open("rb") as stream, h5py.File(stream, "r", rdcc_nbytes=0) as file:
+        source.check_same(file)
+        for name, values in stored.items():
+            signals[name] = replace(signals[name], values=Held(file[values.key]))
+        yield with_signals(result, signals)
+
+
 def write(result: Result, path: Path) -> None:
     identity = None
     if result.path and path.exists() and result.path.exists() and path.samefile(result.path):
@@ -76,8 +89,9 @@ def write(result: Result, path: Path) -> None:
 def create(path: Path, identity: str | None = None) -> h5py.File:
     """A new result file with no signals yet."""
     path.touch(exist_ok=False)  # fails with a plainer message than HDF5's
+    path.unlink()  # ext4 flushes a file on closing if it was opened by truncating another
     # From 1.8 on the file's structure carries checksums, and MATLAB reads it.
-    file = h5py.File(path, "w", libver=("v108", "v108"), locking=False)
+    file = h5py.File(path, "x", libver=("v108", "v108"), locking=False)
     file.attrs.update(
         format=fixed(FORMAT),
         version=VERSION,
@@ -145,6 +159,13 @@ class _Source:
     path: Path
     identity: str
 
+    def check_same(self, file: h5py.File) -> None:
+        if _text(file, "id") != self.identity:
+            raise InputError(
+                f"{self.path}: the file was replaced after this result was opened; "
+                "load it again, or give each run its own file"
+            )
+
 
 @dataclass(frozen=True)
 class _Stored:
@@ -157,11 +178,7 @@ class _Stored:
 
     def read(self, first: int, last: int) -> Array:
         with _opened(self.source.path) as file:
-            if _text(file, "id") != self.source.identity:
-                raise InputError(
-                    f"{self.source.path}: the file was replaced after this result was opened; "
-                    "load it again, or give each run its own file"
-                )
+            self.source.check_same(file)
             return np.asarray(file[self.key][first:last], dtype=np.float64)
 
 

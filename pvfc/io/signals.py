@@ -18,7 +18,7 @@ class Samples(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Held:
-    """Samples in memory."""
+    """Samples in memory, or in a dataset of an open file."""
 
     array: np.ndarray
 

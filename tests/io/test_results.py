@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pvfc
 from pvfc import InputError, Result, Waveform
 from pvfc.io import Event
+from pvfc.io.hdf5 import kept_open
 from pvfc.io.recording import Channel, Recording, in_temporary_file
 
 STORED = Path(__file__).parents[1] / "stored" / "result-v1.h5"
@@ -165,3 +166,13 @@ def test_what_cannot_be_stored_is_refused_before_the_run(tmp_path):
         Recording(CHANNELS * 2)
     with pytest.raises(InputError, match="folder"):
         Recording(CHANNELS, path=tmp_path)
+
+
+def test_a_result_that_is_kept_open_reads_the_same_and_never_another_run(tmp_path):
+    first = record(tmp_path / "run.h5")
+    with kept_open(first) as opened:
+        record(tmp_path / "run.h5", count=10)
+        assert_array_equal(opened.window("z", 0.1, 0.2).values, np.arange(20_000, 40_001))
+        assert (list(opened), opened.summary) == (["z", "a/b"], first.summary)
+    with pytest.raises(InputError, match="was replaced"), kept_open(first):
+        pass
