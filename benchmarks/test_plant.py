@@ -1,4 +1,4 @@
-"""The four cases against real time, and a run's memory against its length."""
+"""The four cases against real time, the whole command, and a run's memory against its length."""
 
 import subprocess
 import sys
@@ -26,6 +26,13 @@ def test_case(benchmark, capsys, case):
     with capsys.disabled():
         print(f"\n{case}: {solve / 2e6 * 1e9:.0f} ns a step, {10 / solve:.0f} times real time")
     assert abs(summaries[0]["energy_error"]) < 1e-3
+
+
+@pytest.mark.benchmark(group="the whole command, from start to exit")
+@pytest.mark.parametrize("arguments", ["run case3", "run case3 --no-report", "--help"])
+def test_command(benchmark, tmp_path, arguments):
+    command = [sys.executable, "-c", "from pvfc.cli import main; main()", *arguments.split()]
+    benchmark.pedantic(subprocess.check_output, [command], {"cwd": tmp_path}, rounds=7)
 
 
 def peak_megabytes(duration):
