@@ -76,7 +76,7 @@ def test_cases_3_and_4_support_the_grid_and_recover(case, between):
 
 
 def test_the_available_power_in_sags_is_what_the_current_limit_leaves():
-    """The figures are the plant's specification, which has them from a lumped model."""
+    """The active powers are those of an independent switched model with lumped R and L."""
     run = figures("case3", sag_power="available")
     assert at(run["p_grid"], SAG_STOPS) == approx([147.5, 113, 77.7], rel=0.05)
     assert at(run["q_grid"], SAG_STOPS) == approx([75, 100, 105.6], rel=0.1)
