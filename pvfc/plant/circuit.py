@@ -105,10 +105,13 @@ def _name_signals(circuit: Circuit) -> None:
 
     axes = ("alpha", "beta")
     circuit.define_power("p_grid", [(1.5, f"v_grid_{axis}", f"i_grid_{axis}") for axis in axes])
-    lagging = [(1.5, "v_grid_beta", "i_grid_alpha"), (-1.5, "v_grid_alpha", "i_grid_beta")]
-    circuit.define_power("q_grid", lagging, unit="var")
     circuit.define_power("p_pv", [(1, "v_pv", "i_pv")])
     circuit.define_power("p_fc", [(1, "v_fc1", "i_fc1"), (1, "v_fc2", "i_fc2")])
     for axis in axes:
         circuit.define(f"i_dump_{axis}", {f"i_bridge_{axis}": 1, f"i_grid_{axis}": -1})
     circuit.define_power("p_dump", [(1.5, f"v_lv_{axis}", f"i_dump_{axis}") for axis in axes])
+    # Both at the MV bus. The transformer turns the resistors' voltage, so q_dump is not zero.
+    for name in ("grid", "dump"):
+        alpha, beta = (f"i_{name}_{axis}" for axis in axes)
+        lagging = [(1.5, "v_grid_beta", alpha), (-1.5, "v_grid_alpha", beta)]
+        circuit.define_power(f"q_{name}", lagging, unit="var")

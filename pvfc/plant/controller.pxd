@@ -31,9 +31,9 @@ cdef class PlantController(Controller):
     cdef public Protection protection
     cdef public Dispatcher dispatcher
     cdef public Support support
-    cdef public double _ceiling, _fc_asked
+    cdef public double _ceiling, _fc_asked, _q_for_dump
     cdef public int _samples
-    cdef public Averager _p_pv, _p_dump, _p_grid
+    cdef public Averager _p_pv, _p_dump, _p_grid, _q_dump
     cdef public HeldLog _log_p_demand, _log_q_demand, _log_p_grid, _log_q_grid, _log_p_pv
     cdef public HeldLog _log_p_fc, _log_p_dump, _log_frequency, _log_riding
     cdef list _warnings

@@ -66,13 +66,14 @@ class PlantController(Controller):
         self._slow_samples = blocks.slow_samples
         self._samples = 0
         self._fc_asked = 0.0
+        self._q_for_dump = point.q_dump
 
     def connect(self, io: Ports) -> None:
         for part in (self.inverter, self.generation, self.dump):
             part.connect(io)
         self._v_dc = io.sensor("v_dc")
         self._p_pv, self._p_dump = io.averager("p_pv"), io.averager("p_dump")
-        self._p_grid = io.averager("p_grid")
+        self._p_grid, self._q_dump = io.averager("p_grid"), io.averager("q_dump")
         self._log_p_demand = HeldLog(io.log("p_demand", "W"))
         self._log_q_demand = HeldLog(io.log("q_demand", "var"))
         self._log_p_grid = HeldLog(io.log("p_grid_ref", "W"))
@@ -113,6 +114,7 @@ class PlantController(Controller):
         if self._ceased:
             power = min(power, _TRICKLE * inverter.reference.most_power)
         inverter.update(power, not riding, v_dc)
+        inverter.reference.q -= self._q_for_dump  # the grid's part, which the support remembers
         self.link.applied(inverter.reference.p - generated)
         self._fc_asked += generation.p_fc
 
@@ -139,8 +141,10 @@ class PlantController(Controller):
             ceiling = reference.most_power
         self._ceiling = min(ceiling, self._ceiling + self._rise)
         dispatcher.update(p, self._ceiling, self.generation.fc_limit, not riding)
-        if not riding:
-            reference.ask(dispatcher.reactive(q))
+        if riding:
+            self._q_for_dump = 0.0  # the dump load is off
+        else:
+            reference.ask(dispatcher.reactive(q + self._q_for_dump))
         return riding
 
     def _every_half_cycle(self, t: float, io: Ports) -> None:
@@ -150,6 +154,7 @@ class PlantController(Controller):
         p_pv, p_fc = self._p_pv.read(), self._fc_asked / self._samples
         p_dump, p_grid = self._p_dump.read(), self._p_grid.read()
         self.dispatcher.observe(p_pv, p_fc, p_dump, p_grid, generation.curtailed)
+        self._q_for_dump = self._q_dump.read()
         generation.track()
         self._samples, self._fc_asked = 0, 0.0
         bridge = max(inverter.a.pulses, inverter.b.pulses, inverter.c.pulses)

@@ -24,6 +24,7 @@ class OperatingPoint:
     i_pv: float
     i_stacks: tuple[float, ...]
     losses: float  # W
+    q_dump: float  # var that the dump load's current stands for at the MV bus
 
 
 def find_operating_point(
@@ -38,18 +39,20 @@ def find_operating_point(
     choke = plant.mismatch * (plant.resistance + spin * plant.inductance) - transformer
     v_best, dispatcher.p_pv = blocks.array.maximum_power_point()
     blocks.tracker.voltage = blocks.pv.voltage = v_best or blocks.tracker.nominal
-    v_grid, dump_share = grid.initial, 1.0
+    v_grid, dump_share, q_dump = grid.initial, 1.0, 0.0
     for _ in range(_ROUNDS):
         reference.follow(v_grid, 0j)
         dispatcher.dump_step = blocks.dump_step * dump_share
         dispatcher.update(p_demand, reference.most_power, math.inf, True)
         dispatcher.move_dump()
-        reference.ask(dispatcher.reactive(q_demand))
+        reference.ask(dispatcher.reactive(q_demand + q_dump))
         p_pv = min(dispatcher.p_pv, dispatcher.generation + dispatcher.losses)
         i_bridge = reference.update(p_pv + dispatcher.p_fc - dispatcher.losses, True)
         conductance = dispatcher.dump_level * blocks.dump_step / plant.line_voltage_rms**2
         i_grid = (i_bridge - conductance * v_grid) / (1 + conductance * transformer)
         v_bus = v_grid + transformer * i_grid
+        reference.q -= q_dump  # the grid's part, as the controller leaves it
+        q_dump = 1.5 * conductance * (v_grid * v_bus.conjugate()).imag
         dump_share = max(abs(v_bus) / plant.peak_voltage, 0.1) ** 2
         # Half a step at a time, which also converges on a very weak grid.
         v_grid += (grid.initial + (grid.resistance + spin * grid.inductance) * i_grid - v_grid) / 2
@@ -69,6 +72,7 @@ def find_operating_point(
         i_pv,
         i_stacks,
         dispatcher.losses,
+        q_dump,
     )
 
 

@@ -69,6 +69,35 @@ def test_a_run_starts_at_its_operating_point(overrides):
     assert result["v_dc"].values == approx(np.full(20001, 800), abs=3)
 
 
+@pytest.mark.parametrize(
+    "overrides",
+    [{}, {"demand.q": -60e3}, {"plant.mismatch": 0.8}, {"grid.short_circuit_ratio": 5}],
+)
+def test_the_grid_gets_its_reactive_power_while_the_dump_load_is_on(overrides):
+    demand = {"p": [[0, 150e3], [0.1, 100e3]]}
+    scenario = {"duration": 0.4, "demand": demand, "plant": {"pv_strings": 132}}
+    result = pvfc.run(scenario, overrides=overrides)
+    wanted = overrides.get("demand.q", 0)
+    assert result["p_dump"].mean(0, 0.1) > 40e3 and result["p_dump"].mean(0.3) > 90e3
+    assert result["q_grid_ref"].values == approx(wanted, abs=1e-6)
+    # The bridge's current taken for the grid's gives P_dump·P·X/V² more, 1.5 to 3.5 kvar here.
+    # The current loop alone leaves up to 0.1 % of the rating.
+    for span in ((0, 1 / 60), (0.05, 0.1), (0.3, 0.4)):
+        assert result["q_grid"].mean(*span) == approx(wanted, abs=220)
+
+
+def test_the_support_in_a_sag_builds_on_the_grids_current_and_not_the_dump_loads():
+    scenario = {
+        "duration": 0.4,
+        "demand": {"p": 100e3},
+        "sag": [{"start": 0.1, "stop": 0.4, "remaining": 0.8}],
+        "control": {"support": "k-factor"},
+        "plant": {"pv_strings": 132},
+    }
+    # 2 × 0.2 pu of current at 0.8 pu of voltage. The dump load's part would take off 3.5 %.
+    assert pvfc.run(scenario)["q_grid"].mean(0.3) == approx(0.32 * 220e3, rel=0.005)
+
+
 def test_a_stored_result_holds_the_scenario_that_makes_it_again(tmp_path):
     first = pvfc.run("case2", overrides={"duration": 0.05}, path=tmp_path / "result.h5")
     stored = pvfc.load(tmp_path / "result.h5").metadata
