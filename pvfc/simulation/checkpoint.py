@@ -12,6 +12,7 @@ import numpy as np
 from pvfc.circuit.shapes import Pwl, Tones
 from pvfc.errors import InputError
 from pvfc.files import replacing
+from pvfc.versions import check_version
 
 FORMAT = "pvfc-checkpoint"
 VERSION = 1
@@ -34,11 +35,7 @@ def read(path: Path, setup: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"{path}: this is not a checkpoint, or it was cut short") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path}: this is not a checkpoint")
-    if document.get("version") != VERSION:
-        raise InputError(
-            f"{path}: checkpoint version {document.get('version')} needs a newer pvfc; "
-            f"this one reads version {VERSION}"
-        )
+    check_version(document.get("version"), VERSION, path)
     content, prints = document.get("content"), document.get("fingerprints")
     if not isinstance(content, dict) or not isinstance(prints, dict):
         raise InputError(f"{path}: the checkpoint is damaged: a part is missing")

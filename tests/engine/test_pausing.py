@@ -229,7 +229,8 @@ def edited(text, **changes):
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: "[]", "not a checkpoint"),
         (lambda text: text.replace('"jump_loss": 0.0', '"jump_loss": 1.0'), "checksum"),
-        (lambda text: edited(text, version=2), "version 2 needs a newer pvfc"),
+        (lambda text: edited(text, version=2), "version 2 is newer"),
+        (lambda text: edited(text, version=0), "a whole number from 1"),
         (lambda text: edited(text, content=None), "a part is missing"),
     ],
 )
