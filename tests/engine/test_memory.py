@@ -4,7 +4,6 @@ import sys
 import pytest
 
 SCRIPT = """
-import resource
 from pvfc import Circuit, Simulation
 from pvfc.circuit import boost
 
@@ -21,13 +20,14 @@ def runs(count):
         circuit.capacitor("c", "out", "0", 1e-5)
         circuit.resistor("r", "out", "0", 200)
         Simulation(circuit, controllers=[Duty()]).run(1e-3)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Not getrusage: there a child inherits the peak of its parent.
+    return open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 
 print(runs(100), runs(1000))
 """
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs getrusage")
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_thousand_runs_do_not_grow_the_process():
     output = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, check=True).stdout
     before, after = map(int, output.split())
