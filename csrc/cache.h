@@ -14,7 +14,7 @@ class TopologyCache {
     explicit TopologyCache(const Model& model) : model_(model), recent_(kRecent) {}
 
     // A topology's hash is the XOR of these over its settings, so one change costs two of them.
-    static std::uint64_t hash_of(int index, std::int8_t setting) {
+    static std::uint64_t hash_of(int index, int setting) {
         return scrambled(256u * index + static_cast<std::uint8_t>(setting));
     }
 

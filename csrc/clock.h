@@ -1,6 +1,7 @@
 // Time is a whole number of femtoseconds, so that the millionth edge is as exact as the first.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 namespace pvfc {
@@ -13,9 +14,8 @@ constexpr Ticks kNever = 4'500'000'000'000'000'000;
 
 inline Ticks to_ticks(double seconds) {
     const double ticks = seconds * kTicksPerSecond;
-    if (!(ticks < static_cast<double>(kNever))) return kNever;
-    if (ticks < -static_cast<double>(kNever)) return -kNever;
-    return static_cast<Ticks>(ticks + (ticks < 0 ? -0.5 : 0.5));
+    if (!(std::abs(ticks) < static_cast<double>(kNever))) return ticks < 0 ? -kNever : kNever;
+    return static_cast<Ticks>(ticks + std::copysign(0.5, ticks));
 }
 
 inline double to_seconds(Ticks ticks) { return static_cast<double>(ticks) * (1 / kTicksPerSecond); }

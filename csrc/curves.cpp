@@ -1,6 +1,7 @@
 // How Switching follows nonlinear sources.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "errors.h"
 #include "switching.h"
@@ -56,6 +57,12 @@ bool Switching::has_stale_curve() const {
     return false;
 }
 
+void Switching::change_conductance(int index, int setting) {
+    const int old = std::exchange(state_.settings[index], setting);
+    hash_ ^= TopologyCache::hash_of(index, old) ^ TopologyCache::hash_of(index, setting);
+    topology_ = nullptr;
+}
+
 // A curve is a Norton source through its present point. Its conductance is the power of two near
 // the curve's slope, which keeps the stiff end stable at the cost of a few more topologies.
 void Switching::read_curve(int c, double voltage) {
@@ -73,7 +80,7 @@ void Switching::read_curve(int c, double voltage) {
         if (!fits((slope - conductance) * resolution, resolution)) {
             const int level = static_cast<int>(std::round(std::log2(std::max(slope, 1e-300))));
             const int setting = std::clamp(level, kLeastConductance, kMostConductance);
-            change_setting(model_.setting_of[b], setting);
+            change_conductance(model_.setting_of[b], setting);
             conductance = std::ldexp(1.0, setting);
         }
     }

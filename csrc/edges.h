@@ -17,14 +17,12 @@ class Edges {
     Ticks next() const { return state_.edges.empty() ? kNever : state_.edges.back().time; }
 
     // Edges at one instant keep the order in which they were added.
-    void add(const Edge& edge) {
+    void add(Ticks time, int gate, bool on, bool listed = false) {
         std::vector<Edge>& edges = state_.edges;
-        edges.push_back(edge);
-        std::size_t place = edges.size() - 1;
-        for (; place > 0 && edges[place - 1].time <= edge.time; --place) {
-            edges[place] = edges[place - 1];
-        }
-        edges[place] = edge;
+        if (edges.size() == edges.capacity()) make_room();
+        Edge *place = &edges.emplace_back(), *const first = edges.data();
+        for (; place != first && place[-1].time <= time; --place) *place = place[-1];
+        *place = {time, gate, on, listed};
     }
 
     void take(Ticks due, Switching& switching) {
@@ -39,11 +37,13 @@ class Edges {
     }
 
   private:
+    PVFC_RARE void make_room() { state_.edges.reserve(2 * state_.edges.size() + 16); }
+
     void add_listed(int index) {
         const Gate& gate = model_.gates[index];
         const std::int64_t done = state_.edges_done[index];
         if (done >= count(gate.edges)) return;
-        add({to_ticks(gate.edges[done]), index, gate.on == (done % 2 == 1), true});
+        add(to_ticks(gate.edges[done]), index, gate.on == (done % 2 == 1), true);
     }
 
     const Model& model_;

@@ -42,7 +42,7 @@ Engine::Engine(const Model& model, Plan plan)
       switching_(model, state_, watches_),
       edges_(model, state_),
       modulators_(model, state_),
-      segment_(model),
+      segment_(model, state_.z),
       meters_(model, state_),
       recorder_(model, plan_.first_sample) {
     state_.calls.resize(plan_.tasks.size());
@@ -102,7 +102,7 @@ inline void Engine::take_events() {
     const bool sampled = next_task_ <= due;
     if (sampled) run_tasks(due);
     if (sampled || !state_.started) {
-        preview_.reset();
+        drop_preview();
         switching_.read_curves();
     }
     take_changes(due);
@@ -135,7 +135,7 @@ inline void Engine::cross_segment(Ticks end, Ticks until) {
     Topology& topology = switching_.topology();
     const Ticks start = state_.time;
     double span = to_seconds(end - start) - state_.fraction, fraction = 0;
-    segment_.expand(topology.motion(), span, state_.z, sources_);
+    segment_.expand(topology.motion(), span, sources_);
     const Crossing crossing = watches_.first_crossing(topology, segment_, span);
     if (crossing.watch >= 0) {
         span = crossing.time;
@@ -148,13 +148,13 @@ inline void Engine::cross_segment(Ticks end, Ticks until) {
         fraction = 0;
         span = to_seconds(end - start) - state_.fraction;
     }
+    segment_.end_at(span);
     recorder_.record(segment_, start, end);
     meters_.integrate(segment_, span);
     state_.time = end;
     state_.fraction = fraction;
     ++state_.segments;
-    with_degree(segment_.degree,
-                [&](auto degree) { segment_.write_states<degree>(span, state_.z.data()); });
+    segment_.write_states(state_.z.data());
     sources_.advance(span);
     if (crossing.watch >= 0 && !paused_) note_crossing(crossing.watch);
     finish_states(topology);
@@ -163,11 +163,11 @@ inline void Engine::cross_segment(Ticks end, Ticks until) {
 inline void Engine::finish_states(const Topology& topology) {
     double *z = state_.z.data(), *peak = state_.peak.data();
     Vec total = {};
-    for (int i = 0; i < model_.first_slope; i += kLanes) {
+    for (Index i = 0; i < model_.first_slope; i += kLanes) {
         // Adding and taking away 1e-100 ends a decay before it reaches the slow denormal numbers.
         const Vec value = (load(z + i) + 1e-100) + -1e-100, size = abs(value);
         store(z + i, value);
-        store(peak + i, load(peak + i) + shortfall(load(peak + i) - size) * 0.5);
+        store(peak + i, max(size, load(peak + i)));
         total += size;
     }
     if (!(sum(total) < 1e100)) report_overflow();
@@ -278,12 +278,6 @@ void Engine::preview() {
 }
 
 double Engine::read(int sensor) {
-    if (unsettled_ || preview_ || model_.first_quiet < model_.first_gate)
-        return read_with_care(sensor);
-    return dot(switching_.topology().sensor(sensor), state_.z.data());
-}
-
-PVFC_RARE double Engine::read_with_care(int sensor) {
     if (unsettled_) preview();
     Topology& topology =
         preview_ ? switching_.topology_of(preview_->settings) : switching_.topology();
@@ -296,24 +290,12 @@ PVFC_RARE double Engine::read_with_care(int sensor) {
     return total;
 }
 
-inline void Engine::intervene() {
-    if (running_) return;
-    paused_ = false;
-    unsettled_ = true;
-    preview_.reset();
-}
-
 void Engine::set_source(int branch, double value) {
     const int slot = model_.slot[branch];
     if (value == state_.level[slot]) return;
     intervene();
     sources_.set_level(slot, value);
     modulators_.level_changed(slot);
-}
-
-void Engine::set_gate(int gate, bool on, double after) {
-    intervene();
-    edges_.add({std::min(kNever, state_.time + to_ticks(after)), gate, on, false});
 }
 
 void Engine::set_log(int log, double value) {

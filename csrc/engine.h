@@ -41,9 +41,19 @@ class Engine {
 
     // What controllers do, and users between two calls of advance().
     double read(int sensor);
+    // False unless the reading is a plain sum that is already known.
+    bool read_at_once(int sensor, double& value) const {
+        const Row* row = switching_.known_sensor(sensor);
+        if (!row || unsettled_ || preview_ || has_quiet_sources_) return false;
+        value = dot(*row, state_.z.data());
+        return true;
+    }
     double integral(int meter) const { return meters_.integral(meter); }
     void set_source(int branch, double value);
-    void set_gate(int gate, bool on, double after);
+    void set_gate(int gate, bool on, double after) {
+        intervene();
+        edges_.add(std::min(kNever, state_.time + to_ticks(after)), gate, on);
+    }
     void set_log(int log, double value);
 
     // The state from which the run goes on: the present one, or the start of the paused segment.
@@ -72,13 +82,22 @@ class Engine {
     void pause();
     void resume();
     void preview();
-    double read_with_care(int sensor);
-    void intervene();
+    void intervene() {
+        if (running_) return;
+        paused_ = false;
+        unsettled_ = true;
+        drop_preview();
+    }
+    void drop_preview() {
+        if (preview_) forget_preview();
+    }
+    PVFC_RARE void forget_preview() { preview_.reset(); }
     [[noreturn]] void report_overflow() const;
     [[noreturn]] void report_chatter(int watch) const;
 
     const Model& model_;
     const Plan plan_;
+    const bool has_quiet_sources_ = model_.first_quiet < model_.first_gate;
     State state_;
     Sources sources_;
     Watches watches_;

@@ -10,7 +10,6 @@
 //   - Sources alone: they contradict each other.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
 #include "elimination.h"
@@ -20,7 +19,7 @@
 namespace pvfc {
 
 // For each settable branch: 1 or 0 for a device, and for a curve log2 of its conductance in S.
-using Settings = std::vector<std::int8_t>;
+using Settings = std::vector<int>;
 
 struct Expansion {
     Row value;    // over z

@@ -13,9 +13,11 @@ void Switching::resolve_jump(int round) {
         store(&impulse_[w], Vec{});
         store(&impulse_size_[w], Vec{});
     }
+    int first = count(watched_);  // that any impulse reaches
     for (int tie = 0; tie < count(topology.tie_impulses); ++tie) {
         if (broken_by_[tie] == 0) continue;
         for (const auto& [w, weight] : topology.tie_impulses[tie]) {
+            first = std::min(first, w);
             impulse_[w] += weight * broken_by_[tie];
             impulse_size_[w] += std::abs(weight * broken_by_[tie]);
         }
@@ -23,7 +25,7 @@ void Switching::resolve_jump(int round) {
     const auto is_struck = [&](int w) {
         return watches_.sign[w] * impulse_[w] < -1e-9 * impulse_size_[w];
     };
-    if (flip_device(round, 0, is_struck)) return;
+    if (flip_device(round, first, is_struck)) return;
 
     jumped_ = state_.z;
     for (int k = 0; k < count(model_.storage); ++k) {

@@ -1,73 +1,98 @@
 // Rows of z evaluated at four instants at once. Recording and metering both work this way.
 //
-// A buffer holds one vector for each slot of z, then a vector of zeros, then the rows' sums.
+// A buffer holds a vector of zeros, then one vector for each slot that is read and for each sum.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
 #include "row.h"
+#include "series.h"
 #include "vec.h"
 
 namespace pvfc {
 
+// For a row over the offsets into a buffer.
+inline void add_to_lanes(const Row& shape, Vec values, double* buffer) {
+    for (const auto& [offset, weight] : shape) {
+        store(buffer + offset, load(buffer + offset) + values * weight);
+    }
+}
+
 class LaneProgram {
   public:
-    LaneProgram() = default;
-    LaneProgram(int first_held, int width)
-        : first_held_(first_held), zero_(width), end_(width + 1) {}
+    struct Input {
+        int from;  // the place in the series if it moves, or else the slot
+        int to;    // the offset into the buffer
+    };
 
-    // Where the row's value will be: `weight` times the buffer's vector at `slot`.
-    Term add(const Row& row) {
-        if (row.empty()) return {zero_, 0.0};
-        for (const Term& term : row) {
-            std::vector<int>& slots = term.slot < first_held_ ? moving : held;
-            if (std::find(slots.begin(), slots.end(), term.slot) == slots.end()) {
-                slots.push_back(term.slot);
-            }
-        }
+    explicit LaneProgram(int first_held = 0) : first_held_(first_held) {}
+
+    // Where the row's value will be: `weight` times the buffer's vector at the offset `slot`.
+    Term add(Row row) {
+        if (row.empty()) return {0, 0.0};
         // A row that is a multiple of one entry, or of an earlier row, costs nothing.
-        Row unit = row;
-        std::sort(unit.begin(), unit.end(), [](Term a, Term b) { return a.slot < b.slot; });
-        const double scale = unit[0].weight;
-        for (Term& term : unit) term.weight /= scale;
-        int total = unit[0].slot;
-        for (int i = 1; i < count(unit); ++i) total = sum_of(total, unit[i]);
+        std::sort(row.begin(), row.end(), [](Term a, Term b) { return a.slot < b.slot; });
+        const double scale = row[0].weight;
+        int total = input(row[0].slot);
+        for (int i = 1; i < count(row); ++i) {
+            total = sum_of(total, input(row[i].slot), row[i].weight / scale);
+        }
         return {total, scale};
     }
 
     void run(double* buffer) const {
-        double* out = buffer + kLanes * (zero_ + 1);
-        for (const auto& [partial, addend, weight] : sums_) {
-            store(out, load(buffer + partial) + load(buffer + addend) * weight);
-            out += kLanes;
+        for (const auto& [partial, addend, to, weight] : sums_) {
+            store(buffer + to, load(buffer + partial) + load(buffer + addend) * weight);
         }
     }
 
-    int buffer_size() const { return kLanes * end_; }
+    // A vector over the moving slots, as a row over the offsets of those that are read.
+    Row inputs_of(const Array& entries) const {
+        Row row;
+        for (const auto& [place, offset] : moving) {
+            const double entry = entries[Series::slot_of(place)];
+            if (entry != 0) row.push_back({offset, entry});
+        }
+        return row;
+    }
 
-    std::vector<int> moving, held;  // the slots that must be filled before run()
+    // Makes room in a buffer that programs share.
+    double* fit(Array& buffer) const {
+        if (buffer.size() < size_) buffer.resize(size_);
+        return buffer.data();
+    }
+
+    std::vector<Input> moving, held;  // what must be filled before run()
 
   private:
     struct Sum {
-        int partial, addend;  // offsets into the buffer
+        int partial, addend, to;  // offsets into the buffer
         double weight;
     };
 
-    int sum_of(int partial, Term term) {
-        const Sum next{kLanes * partial, kLanes * term.slot, term.weight};
-        for (int i = 0; i < count(sums_); ++i) {
-            const auto& [old_partial, addend, weight] = sums_[i];
-            if (old_partial == next.partial && addend == next.addend && weight == next.weight) {
-                return zero_ + 1 + i;
-            }
+    int next_offset() { return static_cast<int>(size_ += kLanes) - kLanes; }
+
+    int input(int slot) {
+        std::vector<Input>& inputs = slot < first_held_ ? moving : held;
+        const int from = slot < first_held_ ? Series::place_of(slot) : slot;
+        for (const Input& old : inputs) {
+            if (old.from == from) return old.to;
         }
-        sums_.push_back(next);
-        return end_++;
+        return inputs.emplace_back(Input{from, next_offset()}).to;
     }
 
-    int first_held_ = 0, zero_ = 0, end_ = 0;
+    int sum_of(int partial, int addend, double weight) {
+        for (const Sum& old : sums_) {
+            if (old.partial == partial && old.addend == addend && old.weight == weight)
+                return old.to;
+        }
+        return sums_.emplace_back(Sum{partial, addend, next_offset(), weight}).to;
+    }
+
     std::vector<Sum> sums_;
+    std::size_t size_ = kLanes;
+    int first_held_;
 };
 
 }  // namespace pvfc

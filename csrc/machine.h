@@ -16,32 +16,10 @@ namespace pvfc {
 
 class Machine {
   public:
-    explicit Machine(const Circuit& circuit) : draft_(circuit) {
-        door.engine = this;
-        door.read = [](void* self, int sensor, double* value) {
-            return of(self).guarded([&] { *value = of(self).engine().read(sensor); });
-        };
-        door.integral = [](void* self, int meter) {
-            return of(self).engine_ ? of(self).engine_->integral(meter) : 0.0;
-        };
-        door.set_source = [](void* self, int branch, double value) {
-            return of(self).act([=](Engine& engine) { engine.set_source(branch, value); });
-        };
-        door.set_gate = [](void* self, int gate, int on, double after) {
-            return of(self).act([=](Engine& engine) { engine.set_gate(gate, on != 0, after); });
-        };
-        door.set_log = [](void* self, int log, double value) {
-            return of(self).act([=](Engine& engine) { engine.set_log(log, value); });
-        };
-        door.time = [](void* self) { return of(self).time(); };
-    }
-
+    explicit Machine(const Circuit& circuit);
     Machine(const Machine&) = delete;
 
-    void start(const Plan& plan) {
-        engine_.emplace(model_.emplace(std::move(draft_), plan.step), plan);
-        for (const auto& action : early_) action(*engine_);
-    }
+    void start(const Plan& plan);
 
     Circuit& circuit() { return model_ ? *model_ : draft_; }
 
@@ -69,14 +47,23 @@ class Machine {
             action();
             return 0;
         } catch (...) {
-            failure_ = std::current_exception();
-            return 1;
+            return fail();
         }
+    }
+
+    PVFC_RARE int fail() {
+        failure_ = std::current_exception();
+        return 1;
     }
 
     template <class Action>
     int act(Action action) {
-        return guarded([&] { engine_ ? action(*engine_) : early_.push_back(action); });
+        return guarded([&] { engine_ ? action(*engine_) : put_off(action); });
+    }
+
+    template <class Action>
+    PVFC_RARE void put_off(Action action) {
+        early_.push_back(action);
     }
 
     Circuit draft_;

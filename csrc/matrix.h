@@ -3,10 +3,10 @@
 #pragma once
 
 #include <algorithm>
-#include <type_traits>
 #include <vector>
 
 #include "row.h"
+#include "series.h"
 #include "vec.h"
 
 namespace pvfc {
@@ -17,7 +17,7 @@ class Matrix {
 
     Matrix() = default;
 
-    Matrix(const std::vector<Row>& rows, int first_held) : height_(padded(count(rows))) {
+    Matrix(const std::vector<Row>& rows, Index first_held) : height_(padded(count(rows))) {
         for (const Row& row : rows) {
             for (const Term& term : row) slots_.push_back(term.slot);
         }
@@ -26,11 +26,11 @@ class Matrix {
         slots_.shrink_to_fit();
         columns_[moving] = column_of(first_held);
         columns_[all] = count(slots_);
-        weights_.resize(slots_.size() * height_);
-        for (int r = 0; r < count(rows); ++r) {
-            const int top = r - r % kBand, band = std::min(kBand, height_ - top);
+        weights_.resize(std::max<std::size_t>(slots_.size(), 1) * height_);
+        for (Index r = 0; r < count(rows); ++r) {
+            const Index top = r - r % kBand, band = std::min(kBand, height_ - top);
             for (const auto& [slot, weight] : rows[r]) {
-                weights_[top * count(slots_) + column_of(slot) * band + r - top] = weight;
+                weights_[top * columns_[all] + column_of(slot) * band + r - top] = weight;
             }
         }
     }
@@ -38,78 +38,86 @@ class Matrix {
     // Calls use(row, four entries of M·z from that row on). With kSizes it is |M|·z.
     template <bool kSizes = false, class Use>
     void multiply(const double* z, Columns which, Use use) const {
-        with_bands(
-            [&](auto product) { product(z, columns_[which], std::bool_constant<kSizes>(), use); });
+        const auto take = [&](Index top, auto vectors) {
+            band<vectors, kSizes>(weights_.data() + top * columns_[all], columns_[which], z,
+                                  [&](Index row, Vec sum) { use(top + row, sum); });
+        };
+        if (height_ == kBand) return take(0, Constant<4>());
+        Index top = 0;
+        for (; top + kBand <= height_; top += kBand) take(top, Constant<4>());
+        with_constant<1, 3>((height_ - top) / kLanes, [&](auto vectors) { take(top, vectors); });
     }
 
-    // For k below `steps`: z[k+1] from entry `first` on becomes scales[k]·M·z[k]. The vectors z[k]
-    // lie `stride` apart, and only z[0] has held entries.
-    void recur(double* z, std::ptrdiff_t stride, int first, int steps, const double* scales) const {
-        const int later = columns_[moving];
-        with_bands([=, columns = columns_[all]](auto product) mutable {
-            for (int k = 0; k < steps; ++k, z += stride, columns = later) {
-                double* const next = z + stride + first;
-                const double scale = scales[k];
-                product(z, columns, std::false_type(),
-                        [=](int row, Vec sum) { store(next + row, sum * scale); });
-            }
+    // Calls task(product), where product(z, use) is as multiply(z, moving, use). For a small matrix
+    // it is compiled for the very size, which pays when it is called many times.
+    template <class Task>
+    void with_product(Task task) const {
+        if (height_ >= kBand || columns_[moving] > kFewColumns || columns_[moving] == 0) {
+            return task([&](const double* z, auto use) { multiply(z, moving, use); });
+        }
+        with_constant<1, 3>(height_ / kLanes, [&](auto vectors) {
+            with_constant<1, kFewColumns>(columns_[moving], [&](auto columns) {
+                task([&, weights = weights_.data()](const double* z, auto use) {
+                    band<vectors, false>(weights, columns, z, use);
+                });
+            });
         });
+    }
+
+    // For a matrix over the places in `from`: sets, or adds to, every term of the blocks from `to`
+    // on.
+    template <int kDegree, bool kAdds>
+    void multiply_series(const Series& from, Series::Terms to) const {
+        for (Index row = 0; row < height_; row += kLanes, to.first += kLanes * Series::kTerms) {
+            const Index top = row & ~(kBand - 1), band = std::min(kBand, height_ - top);
+            const double* weights = weights_.data() + top * columns_[all] + row - top;
+            Vec sums[kDegree + 1];
+            for (int k = 0; k <= kDegree; ++k) sums[k] = kAdds ? to.vector(k) : Vec{};
+            Index column = 0;
+            for (; column < columns_[moving]; ++column, weights += band) {
+                const Series::Terms terms = from.at(slots_[column]);
+                for (int k = 0; k <= kDegree; ++k) sums[k] += load(weights) * terms[k];
+            }
+            for (; column < columns_[all]; ++column, weights += band) {
+                sums[0] += load(weights) * from.at(slots_[column])[0];
+            }
+            for (int k = 0; k <= kDegree; ++k) to.set(k, sums[k]);
+        }
     }
 
     std::size_t bytes() const { return sizeof(double) * weights_.size(); }
 
   private:
-    static constexpr int kBand = 4 * kLanes;
+    static constexpr Index kBand = 4 * kLanes;
+    static constexpr int kFewColumns = 12;
 
-    int column_of(int slot) const {
-        const auto place = std::lower_bound(slots_.begin(), slots_.end(), slot);
-        return static_cast<int>(place - slots_.begin());
-    }
-
-    // Hands `task` a product that is compiled for the height of the last band.
-    template <class Task>
-    void with_bands(Task task) const {
-        const int last = (height_ - 1) / kBand * kBand, width = columns_[all];
-        const auto run = [&, weights = weights_.data(), slots = slots_.data()](auto vectors) {
-            task([=](const double* z, int columns, auto sizes, auto use) {
-                for (int top = 0; top < last; top += kBand) {
-                    band<4, sizes>(weights + top * width, slots, columns, z, top, use);
-                }
-                band<vectors, sizes>(weights + last * width, slots, columns, z, last, use);
-            });
-        };
-        switch (height_ - last) {
-            case 0: return;
-            case kLanes: return run(std::integral_constant<int, 1>());
-            case 2 * kLanes: return run(std::integral_constant<int, 2>());
-            case 3 * kLanes: return run(std::integral_constant<int, 3>());
-            default: return run(std::integral_constant<int, 4>());
-        }
+    Index column_of(Index slot) const {
+        return std::lower_bound(slots_.begin(), slots_.end(), slot) - slots_.begin();
     }
 
     // Two sets of sums, so that a multiply-add does not wait for the one before it.
-    template <int kVectors, bool kSizes, class Use>
-    static void band(const double* weights, const int* slot, int columns, const double* z, int top,
-                     Use use) {
-        const int* const end = slot + columns;
+    template <int kVectors, bool kSizes, class Count, class Use>
+    void band(const double* weights, Count columns, const double* z, Use use) const {
+        const int* slot = slots_.data();
         Vec even[kVectors], odd[kVectors];
-        clear(even);
-        clear(odd);
         const auto add_column = [&](Vec* sums) {
             const double value = z[*slot++];
             for (int v = 0; v < kVectors; ++v, weights += kLanes) {
                 sums[v] += (kSizes ? abs(load(weights)) : load(weights)) * value;
             }
         };
-        if (columns % 2) add_column(odd);
-        while (slot != end) {
+        clear(even);
+        clear(odd);
+        if (columns & 1) add_column(even);
+        for (Index pairs = columns >> 1; pairs > 0; --pairs) {
+            add_column(kVectors < 4 ? odd : even);
             add_column(even);
-            add_column(odd);
         }
-        for (int v = 0; v < kVectors; ++v) use(top + v * kLanes, even[v] + odd[v]);
+        for (int v = 0; v < kVectors; ++v)
+            use(v * kLanes, kVectors < 4 ? even[v] + odd[v] : even[v]);
     }
 
-    int height_ = 0, columns_[2] = {};
+    Index height_ = 0, columns_[2] = {};
     std::vector<int> slots_;
     Array weights_;
 };

@@ -42,14 +42,14 @@ class Meters {
     void integrate(const Segment& segment, double span) {
         const Motion& motion = *segment.motion;
         const LaneProgram& program = motion.meter_program;
-        if (count(lanes_) < program.buffer_size()) lanes_.resize(program.buffer_size());
+        double* const lanes = program.fit(lanes_);
         // With the roots of the weights in both factors, a product needs no further weight.
         const double root_span = std::sqrt(span);
         const Vec scale = load(kRootWeights) * root_span;
         with_degree(segment.degree, [&](auto degree) {
             // Four points leave up to 1e-7 of the change in a segment. More terms add nothing.
             constexpr int kTerms = (2 * degree + 2) / 3;
-            segment.write_lanes<kTerms>(program, load(kGaussPoints) * span, scale, lanes_.data());
+            segment.write_lanes<kTerms>(program, load(kGaussPoints) * span, scale, lanes);
         });
         if (motion.mode_count > 0) add_cubics(segment, span, root_span);
         accumulate(motion);
@@ -73,6 +73,7 @@ class Meters {
         double* lanes = lanes_.data();
         motion.meter_program.run(lanes);
         double* integrals = state_.integrals.data();
+#pragma GCC unroll 4
         for (const auto& [meter, first, second, weight] : motion.products) {
             const Vec product = load(lanes + first) * load(lanes + second);
             store(integrals + meter, load(integrals + meter) + product * weight);
@@ -99,9 +100,9 @@ inline void Meters::add_cubics(const Segment& segment, double span, double root_
     parts_.clear();
     for (int m = 0; m < motion.mode_count; ++m) {
         const Mode& mode = motion.modes[m];
-        const Complex amplitude = segment.amplitudes[m], exponent = mode.rate * span;
+        const Complex amplitude = segment.amplitude(m), exponent = mode.rate * span;
         const bool sharp = mode.speed * span > 1;  // otherwise it is as smooth as the series
-        const Complex end = sharp ? exponential(exponent) : 0.0;
+        const Complex end = segment.end_of(m);
         Vec re = {}, im = {};
         if (sharp) {
             const Complex inverse = mode.inverse_rate * per_second, last = amplitude * end;
@@ -116,15 +117,13 @@ inline void Meters::add_cubics(const Segment& segment, double span, double root_
             mode.rings() ? add_moments(amplitude, last, inverse)
                          : add_moments(amplitude.real(), last.real(), inverse.real());
         } else {
-            for (int i = 0; i < kLanes; ++i) {
-                const Complex q = segment.mode_at(m, span * kGaussPoints[i]) * kRootWeights[i];
-                re[i] = q.real();
-                im[i] = -q.imag();
-            }
+            const Segment::ModeLanes values = segment.mode_at(m, load(kGaussPoints) * span);
+            re = values.re * load(kRootWeights);
+            im = values.im * load(kRootWeights);
         }
         const bool matters = sharp && squared(amplitude) > negligible;
         const auto add = [&](const Row& shape, Complex weight, Vec cubic) {
-            Segment::add_to_lanes(shape, cubic * root_span, lanes_.data());
+            add_to_lanes(shape, cubic * root_span, lanes_.data());
             if (matters)
                 parts_.push_back(
                     {&shape, weight, exponent, end, {cubic[0], cubic[1], cubic[2], cubic[3]}});
@@ -137,11 +136,11 @@ inline void Meters::add_cubics(const Segment& segment, double span, double root_
 inline void Meters::add_remainders(const Motion& motion, double root_span) {
     factor_remainders();
     for (int first = 0; first < count(parts_); first += kLanes) {
-        for (int slot : motion.meter_program.moving) store(&lanes_[kLanes * slot], Vec{});
-        for (int slot : motion.meter_program.held) store(&lanes_[kLanes * slot], Vec{});
+        for (const auto& input : motion.meter_program.moving) store(&lanes_[input.to], Vec{});
+        for (const auto& input : motion.meter_program.held) store(&lanes_[input.to], Vec{});
         for (int p = first; p < count(parts_); ++p) {
             const Vec share = load(&factor_[p * stride_ + first]) * root_span;
-            Segment::add_to_lanes(*parts_[p].shape, share, lanes_.data());
+            add_to_lanes(*parts_[p].shape, share, lanes_.data());
         }
         accumulate(motion);
     }

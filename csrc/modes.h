@@ -13,8 +13,6 @@ namespace pvfc {
 // A complex row over z.
 struct ComplexRow {
     Row re, im;
-
-    Complex dot(const double* z) const { return {pvfc::dot(re, z), pvfc::dot(im, z)}; }
 };
 
 // q = coordinate·z obeys q' = rate·q + drive·z, and adds Re(shape·q) to z.

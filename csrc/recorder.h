@@ -35,26 +35,14 @@ class Recorder {
     void record(const Segment& segment, Ticks start, Ticks end) {
         const std::int64_t stop = first_after(end);
         if (stop <= next) return;
-        const Motion& motion = *segment.motion;
-        const LaneProgram& program = motion.channel_program;
-        if (count(lanes_) < program.buffer_size()) lanes_.resize(program.buffer_size());
-        const int samples = static_cast<int>(stop - next);
-        for (int i = 0; i < samples && !block_.empty(); i += kLanes) {
-            const Vec t = (Vec{0, 1, 2, 3} + static_cast<double>(next + i)) * model_.step +
-                          -to_seconds(start);
-            with_degree(segment.degree, [&](auto degree) {
-                segment.write_lanes<degree>(program, t, Vec{1, 1, 1, 1}, lanes_.data());
-            });
-            for (int m = 0; m < motion.mode_count; ++m) add_mode(segment, m, t, samples - i);
-            program.run(lanes_.data());
-            double* out = &block_[filled + i];
-            for (const auto& [place, weight] : motion.channels) {
-                store(out, load(&lanes_[kLanes * place]) * weight);
-                out += kStride;
+        const Index samples = stop - next;
+        if (!block_.empty()) {
+            sample(segment, to_seconds(start), samples);
+            for (const auto& [channel, term] : segment.motion->quiet_terms) {
+                add_quiet(channel, term, samples);
             }
+            filled += samples;
         }
-        for (const auto& [channel, term] : motion.quiet_terms) add_quiet(channel, term, samples);
-        if (!block_.empty()) filled += samples;
         next = stop;
     }
 
@@ -62,32 +50,43 @@ class Recorder {
     bool is_full() const { return filled >= kBlock; }
 
     std::int64_t next;
-    int filled = 0;
+    Index filled = 0;
 
   private:
-    void add_mode(const Segment& segment, int m, Vec t, int wanted) {
-        const Mode& mode = segment.motion->modes[m];
-        if (mode.rate.real() * t[0] < kDiedAway) return;
-        Vec re = {}, im = {};
-        for (int lane = 0; lane < std::min(kLanes, wanted); ++lane) {
-            const Complex q = segment.mode_at(m, t[lane]);
-            re[lane] = q.real();
-            im[lane] = -q.imag();
+    void sample(const Segment& segment, double start, Index samples) {
+        const Motion& motion = *segment.motion;
+        const LaneProgram& program = motion.channel_program;
+        double* const lanes = program.fit(lanes_);
+        for (Index i = 0; i < samples; i += kLanes) {
+            const Vec t = (Vec{0, 1, 2, 3} + static_cast<double>(next + i)) * step_ + -start;
+            with_degree(segment.degree, [&](auto degree) {
+                segment.write_lanes<degree>(program, t, Vec{1, 1, 1, 1}, lanes);
+            });
+            for (int m = 0; m < motion.mode_count; ++m) {
+                if (motion.modes[m].rate.real() * t[0] < kDiedAway) continue;
+                const auto [re, im] = segment.mode_at(m, t, static_cast<int>(samples - i));
+                add_to_lanes(motion.recorded_shapes[m].re, re, lanes);
+                add_to_lanes(motion.recorded_shapes[m].im, im, lanes);
+            }
+            program.run(lanes);
+            double* out = &block_[filled + i];
+            for (const auto& [offset, weight] : motion.channels) {
+                store(out, load(lanes + offset) * weight);
+                out += kStride;
+            }
         }
-        Segment::add_to_lanes(segment.motion->recorded_shapes[m].re, re, lanes_.data());
-        Segment::add_to_lanes(segment.motion->recorded_shapes[m].im, im, lanes_.data());
     }
 
-    PVFC_RARE void add_quiet(int channel, Term term, int samples) {
+    PVFC_RARE void add_quiet(int channel, Term term, Index samples) {
         double* out = &block_[std::size_t{kStride} * channel + filled];
         for (int i = 0; i < samples; ++i) {
-            const Ticks time = to_ticks(static_cast<double>(next + i) * model_.step);
+            const Ticks time = to_ticks(static_cast<double>(next + i) * step_);
             out[i] += term.weight * moving_part(term.slot, time);
         }
     }
 
     const Model& model_;
-    const double per_second_ = 1 / model_.step;
+    const double step_ = model_.step, per_second_ = 1 / step_;
     Array block_, lanes_;
     std::vector<Shape> quiet_;
 };

@@ -16,42 +16,48 @@ namespace pvfc {
 
 class Segment {
   public:
-    explicit Segment(const Model& model)
-        : series(model.width()),
-          amplitudes(model.storage.size()),
-          model_(model),
-          forced_(model.storage.size()) {}
+    // Re(amplitude·e^(rate·t)) multiplies a mode's shape_re, and −Im(…) its shape_im.
+    struct ModeLanes {
+        Vec re, im;
+    };
 
-    void expand(const Motion& its_motion, double span, const Array& z, const Sources& sources) {
+    Segment(const Model& model, const Array& z)
+        : series(model.first_gate),
+          model_(model),
+          z_(z),
+          most_modes_(padded(count(model.storage))),
+          forced_(2 * most_modes_),
+          amplitudes_(2 * most_modes_),
+          ends_(most_modes_) {}
+
+    void expand(const Motion& its_motion, double span, const Sources& sources) {
         motion = &its_motion;
         degree = degree_for(motion->rate * span);
-        std::copy(z.begin(), z.end(), series[0]);
-        for (int i = 0; i < model_.first_state; i += kLanes) {
-            store(series[1] + i, load(&z[model_.first_slope + i]));
-        }
-        int unrolled = 0;
-        with_degree(degree, [&](auto d) {
-            sources.expand<d>(series, motion->uses_slopes);
-            for (int m = 0; m < motion->mode_count; ++m) take_out_mode<d>(m, z.data());
-            unrolled = d;
-        });
-        expand_slow_states(unrolled);
-        for (int m = 0; m < motion->mode_count; ++m) {
-            const Mode& mode = motion->modes[m];
-            add_terms(mode.shape_re, forced_[m].re, 1);
-            if (mode.rings()) add_terms(mode.shape_im, forced_[m].im, -1);
-        }
+        const double* const z = z_.data();
+        for (Index i = 0; i < model_.first_gate; i += kLanes) series.block(i).set(0, load(z + i));
+        with_degree(degree, [&](auto d) { sources.expand<d>(series, motion->uses_slopes); });
+        expand_slow_states();
+        if (motion->modes.empty()) return;
+        with_degree(degree, [&](auto d) { add_forced_response<d>(); });
     }
 
-    // The independent states at time t into the segment.
-    template <int kDegree>
-    void write_states(double t, double* z) const {
-        for (int i = model_.first_state; i < motion->states_end; i += kLanes) {
-            store(z + i, polynomial<kDegree>([&](int k) { return load(series[k] + i); }, t));
-        }
+    // Says where the segment ends, for end_of() and write_states().
+    void end_at(double span) {
+        span_ = span;
+        Complex* end = ends_.data();
+        for (const Mode& mode : motion->modes) *end++ = exponential(mode.rate * span);
+    }
+
+    // The independent states at the end.
+    void write_states(double* z) const {
+        with_degree(degree, [&](auto d) {
+            for (Index i = model_.first_state; i < motion->states_end; i += kLanes) {
+                const Series::Terms terms = series.block(i);
+                store(z + i, polynomial<d>([&](int k) { return terms.vector(k); }, span_));
+            }
+        });
         for (int m = 0; m < motion->mode_count; ++m) {
-            const Complex q = mode_at(m, t);
-            if (q != 0.0) add_mode(m, q, z);
+            if (ends_[m] != 0.0) add_mode(motion->modes[m], amplitude(m) * ends_[m], z);
         }
     }
 
@@ -63,103 +69,106 @@ class Segment {
         powers[0] = scale;
         powers[1] = scale * t;
         for (int k = 2; k <= kDegree; ++k) powers[k] = powers[k - 2] * square;
-        const double* terms[kDegree + 1];
-        for (int k = 0; k <= kDegree; ++k) terms[k] = series[k];
-        for (int slot : program.moving) {
-            Vec value = powers[kDegree] * terms[kDegree][slot];
-            for (int k = kDegree - 1; k >= 0; --k) value += powers[k] * terms[k][slot];
-            store(buffer + kLanes * slot, value);
+        for (const auto& [from, to] : program.moving) {
+            const Series::Terms terms = series.at(from);
+            Vec value = powers[kDegree] * terms[kDegree];
+            for (int k = kDegree - 1; k >= 0; --k) value += powers[k] * terms[k];
+            store(buffer + to, value);
         }
-        for (int slot : program.held) store(buffer + kLanes * slot, scale * terms[0][slot]);
+        const double* const z = z_.data();
+        for (const auto& [from, to] : program.held) store(buffer + to, scale * z[from]);
     }
 
-    static void add_to_lanes(const Row& shape, Vec values, double* buffer) {
-        for (const auto& [slot, weight] : shape) {
-            store(buffer + kLanes * slot, load(buffer + kLanes * slot) + values * weight);
-        }
+    Complex amplitude(int m) const {
+        return {amplitudes_[m], motion->rings ? amplitudes_[motion->first_imaginary + m] : 0.0};
     }
 
-    Complex mode_at(int m, double t) const {
-        return amplitudes[m] * exponential(motion->modes[m].rate * t);
+    Complex end_of(int m) const { return ends_[m]; }  // e^(rate·span)
+
+    // At four times, of which the first few are `wanted`.
+    ModeLanes mode_at(int m, Vec t, int wanted = kLanes) const {
+        const Mode& mode = motion->modes[m];
+        ModeLanes lanes = {};
+        if (!mode.rings()) lanes.re = pvfc::exponential(t * mode.rate.real()) * amplitudes_[m];
+        for (int lane = 0; mode.rings() && lane < std::min(kLanes, wanted); ++lane) {
+            const Complex q = amplitude(m) * exponential(mode.rate * t[lane]);
+            lanes.re[lane] = q.real();
+            lanes.im[lane] = -q.imag();
+        }
+        return lanes;
     }
 
     const Motion* motion = nullptr;
     int degree = 0;
     Series series;
-    std::vector<Complex> amplitudes;
 
   private:
-    struct Forced {
-        double re[kMostDegree + 1], im[kMostDegree + 1];
-    };
-
-    // (k+1)·x[k+1] = A·x[k] + B·u[k]
-    void expand_slow_states(int unrolled) {
-        motion->derivative.recur(series[0], series.stride(), model_.first_state, degree,
-                                 kReciprocals + 1);
-        for (int k = degree + 1; k <= unrolled; ++k) {
-            for (int i = model_.first_state; i < motion->states_end; i += kLanes) {
-                store(series[k] + i, Vec{});
+    // (k+1)·x[k+1] = A·x[k] + B·u[k]. The slow A is blind to what the modes add to x[0].
+    void expand_slow_states() {
+        const double* term = series.at(0).first;
+        double* next = series.block(model_.first_state).first + kLanes;
+        const auto put = [&](Index row, Vec sum) { store(next + Series::kTerms * row, sum); };
+        motion->derivative.multiply(term, Matrix::all, put);
+        motion->derivative.with_product([&](auto product) {
+            for (const double *scale = kReciprocals + 2, *last = kReciprocals + degree;
+                 scale <= last; ++scale) {
+                term += kLanes;
+                next += kLanes;
+                product(term, [&, by = *scale](Index row, Vec sum) { put(row, sum * by); });
             }
-        }
+        });
+    }
+
+    // Four modes at a time. The amplitudes are what the forced response leaves of the coordinates,
+    // so the series starts from z less the amplitudes.
+    template <int kDegree>
+    void add_forced_response() {
+        motion->drives.multiply_series<kDegree, false>(series, forced_.block(0));
+        for (Index m = 0; m < motion->first_imaginary; m += kLanes) respond<kDegree>(m);
+        motion->coordinates.multiply(z_.data(), Matrix::all, [&](Index row, Vec coordinate) {
+            const Series::Terms terms = forced_.block(row);
+            store(&amplitudes_[row], coordinate - terms.vector(0));
+            terms.set(0, terms.vector(0) - coordinate);
+        });
+        motion->shapes.multiply_series<kDegree, true>(forced_, series.block(model_.first_state));
     }
 
     // The polynomial that obeys q' = rate·q + drive is found from its top term down.
     template <int kDegree>
-    void take_out_mode(int m, const double* z) {
-        const Mode& mode = motion->modes[m];
-        Forced& forced = forced_[m];
-        const auto terms_of = [&](const Row& drive, double* out) {
-            double terms[kDegree + 1];
-            clear(terms);
-            for (const auto& [slot, weight] : drive) {
-                terms[0] += weight * z[slot];
-                if (slot >= model_.one) continue;
-                for (int k = 1; k <= kDegree; ++k) terms[k] += weight * series[k][slot];
-            }
-            std::copy_n(terms, kDegree + 1, out);
-        };
-        terms_of(mode.drive.re, forced.re);
-        Complex above = 0;
-        if (mode.rings()) {
-            terms_of(mode.drive.im, forced.im);
+    void respond(Index m) {
+        const Series::Terms re = forced_.block(m), im = forced_.block(motion->first_imaginary + m);
+        const Vec inverse_re = load(&motion->inverse_rates[m]);
+        Vec above_re = {}, above_im = {};
+        if (!motion->rings) {
             for (int k = kDegree; k >= 0; --k) {
-                above =
-                    (above * (k + 1.0) - Complex(forced.re[k], forced.im[k])) * mode.inverse_rate;
-                forced.re[k] = above.real();
-                forced.im[k] = above.imag();
+                re.set(k, above_re = (above_re * (k + 1.0) - re.vector(k)) * inverse_re);
             }
-        } else {
-            const double inverse = mode.inverse_rate.real();
-            for (int k = kDegree; k >= 0; --k) {
-                above = forced.re[k] = above.real() * ((k + 1) * inverse) - forced.re[k] * inverse;
-            }
+            return;
         }
-        const Complex q = mode.coordinate.dot(z);
-        amplitudes[m] = q - above;
-        add_mode(m, -q, series[0]);
-    }
-
-    void add_terms(const Array& shape, const double* terms, double sign) {
-        for (int i = model_.first_state; i < motion->states_end; i += kLanes) {
-            const Vec part = load(&shape[i]) * sign;
-            for (int k = 0; k <= degree; ++k) {
-                store(series[k] + i, load(series[k] + i) + part * terms[k]);
-            }
+        const Vec inverse_im = load(&motion->inverse_rates[motion->first_imaginary + m]);
+        for (int k = kDegree; k >= 0; --k) {
+            const Vec rest_re = above_re * (k + 1.0) - re.vector(k);
+            const Vec rest_im = above_im * (k + 1.0) - im.vector(k);
+            re.set(k, above_re = rest_re * inverse_re - rest_im * inverse_im);
+            im.set(k, above_im = rest_re * inverse_im + rest_im * inverse_re);
         }
     }
 
-    void add_mode(int m, Complex q, double* z) const {
-        const Mode& mode = motion->modes[m];
-        for (int i = model_.first_state; i < motion->states_end; i += kLanes) {
-            const Vec part =
-                load(&mode.shape_re[i]) * q.real() - load(&mode.shape_im[i]) * q.imag();
-            store(z + i, load(z + i) + part);
+    void add_mode(const Mode& mode, Complex q, double* z) const {
+        for (Index i = model_.first_state; i < motion->states_end; i += kLanes) {
+            Vec value = load(z + i) + load(&mode.shape_re[i]) * q.real();
+            if (mode.rings()) value = value - load(&mode.shape_im[i]) * q.imag();
+            store(z + i, value);
         }
     }
 
     const Model& model_;
-    std::vector<Forced> forced_;
+    const Array& z_;
+    const int most_modes_;
+    double span_ = 0;
+    Series forced_;     // by mode, as in Motion::coordinates
+    Array amplitudes_;  // the same
+    std::vector<Complex> ends_;
 };
 
 }  // namespace pvfc

@@ -1,6 +1,7 @@
 #include "sources.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "shape.h"
 
@@ -8,7 +9,7 @@ namespace pvfc {
 
 Sources::Sources(const Model& model, State& state) : model_(model), state_(state) {
     state.level.assign(model.first_gate, 0.0);
-    first_group_.assign(model.first_state / kLanes + 1, 0);
+    groups_.resize(model.first_state / kLanes);
     for (int slot = 0; slot < model.first_gate; ++slot) {
         if (model.owner[slot] < 0 || !model.branches[model.owner[slot]].is_source()) continue;
         const Branch& branch = model.branches[model.owner[slot]];
@@ -17,11 +18,12 @@ Sources::Sources(const Model& model, State& state) : model_(model), state_(state
             held_.push_back(slot);
             continue;
         }
-        const int block = slot / kLanes, first = first_group_[block];
+        const int block = slot / kLanes;
+        const int first = std::accumulate(groups_.begin(), groups_.begin() + block, 0);
         for (int i = 0; i < count(branch.tones); ++i) {
             lanes_.push_back({kLanes * (first + i) + slot % kLanes, &branch.tones[i]});
         }
-        first_group_[block + 1] = std::max(first_group_[block + 1], first + count(branch.tones));
+        groups_[block] = std::max<Index>(groups_[block], count(branch.tones));
         if (!branch.polyline.times.empty()) {
             lines_.push_back({slot, &branch.polyline, 0});
             state.ramp_value.push_back(branch.polyline.values[0]);
@@ -31,8 +33,8 @@ Sources::Sources(const Model& model, State& state) : model_(model), state_(state
     state.ramp_start.resize(lines_.size());
     state.ramp_slope.resize(lines_.size());
     state.pieces_begun.resize(lanes_.size());
-    state.phasor_re.resize(kLanes * first_group_.back());
-    state.phasor_im.resize(kLanes * first_group_.back());
+    state.phasor_re.resize(kLanes * std::accumulate(groups_.begin(), groups_.end(), 0));
+    state.phasor_im.resize(state.phasor_re.size());
     powers_.resize(2 * kPowers * state.phasor_re.size());
     applied_level_.resize(model.first_state);
     resume();
@@ -109,7 +111,7 @@ void Sources::tabulate_powers(int lane) {
     const std::int64_t begun = state_.pieces_begun[lane];
     const Complex s = begun > 0 ? rate_of((*tone)[begun - 1]) : 0.0;
     Complex power = 1;
-    double* entry = &powers_[2 * kLanes * kPowers * (place / kLanes) + place % kLanes];
+    double* entry = &powers_[Group::kSize * (place / kLanes) + place % kLanes];
     for (int k = 0; k < kPowers; ++k, entry += 2 * kLanes) {
         entry[0] = power.real();
         entry[kLanes] = power.imag();

@@ -27,29 +27,30 @@ class Sources {
         const bool turning = next_change_ <= due;
         if (turning) turn(due);
         if (levels_changed_) hold_levels();
-        if (turning || levels_changed_) write_values();
+        if (turning || levels_changed_) refresh_values();
         levels_changed_ = false;
     }
 
-    // The moving sources' terms from the second on: the first two are their values and slopes.
+    // The moving sources' terms from the second on, which is their slope.
     template <int kDegree>
-    void expand(Series& series, bool with_slopes) const {
-        const int blocks = count(first_group_) - 1;
-        for (int block = 0; block < blocks; ++block) {
-            for (int group = first_group_[block]; group < first_group_[block + 1]; ++group) {
-                const Vec re = load(&state_.phasor_re[kLanes * group]);
-                const Vec im = load(&state_.phasor_im[kLanes * group]);
-                const bool adds = group > first_group_[block];
+    void expand(const Series& series, bool with_slopes) const {
+        const double *z = state_.z.data(), *powers = powers_.data();
+        const double *re = state_.phasor_re.data(), *im = state_.phasor_im.data();
+        for (Index i = 0; i < model_.first_state; i += kLanes) {
+            Vec terms[kDegree + 2];
+            clear(terms);
+            terms[1] = load(z + model_.first_slope + i);
+            for (Index groups = groups_[i >> 2]; groups > 0; --groups) {
+                const Group group{powers};
                 for (int k = 2; k <= kDegree + 1; ++k) {
-                    double* const out = series[k] + kLanes * block;
-                    const Vec term = re * load(power_im(group, k)) + im * load(power_re(group, k));
-                    store(out, adds ? load(out) + term : term);
+                    terms[k] = load(re) * group.im(k) + (load(im) * group.re(k) + terms[k]);
                 }
+                re += kLanes, im += kLanes, powers += Group::kSize;
             }
-            for (int k = 1; k <= kDegree && with_slopes; ++k) {
-                const Vec term = load(series[k + 1] + kLanes * block);
-                store(series[k] + model_.slope_of(kLanes * block), term * (k + 1.0));
-            }
+            for (int k = 1; k <= kDegree; ++k) series.block(i).set(k, terms[k]);
+            if (!with_slopes) continue;
+            const Series::Terms slopes = series.block(model_.first_slope + i);
+            for (int k = 1; k <= kDegree; ++k) slopes.set(k, terms[k + 1] * (k + 1.0));
         }
     }
 
@@ -58,34 +59,11 @@ class Sources {
         // Turning a phasor is cheaper than a sine, but gathers rounding.
         if (state_.segments % kSegmentsPerReset == 0) {
             reset_phasors();
+            refresh_values();
+        } else if (span * model_.fastest_tone < kMostForDegreeSix) {
+            write_values<6>(span);
         } else {
-            const bool small = span * model_.fastest_tone < kMostForDegreeSix;
-            for (int group = 0; group < first_group_.back(); ++group) {
-                small ? rotate<6>(group, span) : rotate<kMostDegree>(group, span);
-            }
-        }
-        write_values();
-    }
-
-    // The values and slopes in z, from the clock and the phasors.
-    void write_values() {
-        double* z = state_.z.data();
-        double* slopes = z + model_.first_slope;
-        for (int block = 0; block < count(first_group_) - 1; ++block) {
-            Vec value = load(&applied_level_[kLanes * block]), slope = {};
-            for (int group = first_group_[block]; group < first_group_[block + 1]; ++group) {
-                const Vec re = load(&state_.phasor_re[kLanes * group]);
-                const Vec im = load(&state_.phasor_im[kLanes * group]);
-                value += im;
-                slope += re * load(power_im(group, 1)) + im * load(power_re(group, 1));
-            }
-            store(z + kLanes * block, value);
-            store(slopes + kLanes * block, slope);
-        }
-        for (int i = 0; i < count(lines_); ++i) {
-            const double elapsed = to_seconds(state_.time - state_.ramp_start[i]) + state_.fraction;
-            z[lines_[i].slot] += state_.ramp_value[i] + state_.ramp_slope[i] * elapsed;
-            slopes[lines_[i].slot] += state_.ramp_slope[i];
+            write_values<kMostDegree>(span);
         }
     }
 
@@ -105,21 +83,47 @@ class Sources {
         const Tone* tone;
     };
 
-    // s^k/k!, where s = −damping + j·2π·frequency.
-    const double* power_re(int group, int k) const {
-        return &powers_[2 * kLanes * (group * kPowers + k)];
-    }
-    const double* power_im(int group, int k) const { return power_re(group, k) + kLanes; }
+    // s^k/k! for each of its lanes, where s = −damping + j·2π·frequency.
+    struct Group {
+        static constexpr int kSize = 2 * kLanes * kPowers;
+        const double* powers;
 
+        Vec re(int k) const { return load(powers + 2 * kLanes * k); }
+        Vec im(int k) const { return load(powers + 2 * kLanes * k + kLanes); }
+    };
+
+    // Turns the phasors by `span`, and sets the values and slopes in z from them and the clock.
     template <int kDegree>
-    void rotate(int group, double span) {
-        const Vec cos = polynomial<kDegree>([&](int k) { return load(power_re(group, k)); }, span);
-        const Vec sin = polynomial<kDegree>([&](int k) { return load(power_im(group, k)); }, span);
-        double *re = &state_.phasor_re[kLanes * group], *im = &state_.phasor_im[kLanes * group];
-        const Vec old_re = load(re), old_im = load(im);
-        store(re, old_re * cos - old_im * sin);
-        store(im, old_re * sin + old_im * cos);
+    void write_values(double span) {
+        double *const z = state_.z.data(), *const slopes = z + model_.first_slope;
+        double *re = state_.phasor_re.data(), *im = state_.phasor_im.data();
+        const double* powers = powers_.data();
+        for (Index i = 0; i < model_.first_state; i += kLanes) {
+            Vec value = load(&applied_level_[i]), slope = {};
+            for (Index groups = groups_[i >> 2]; groups > 0; --groups) {
+                const Group group{powers};
+                const Vec cos = polynomial<kDegree>([&](int k) { return group.re(k); }, span);
+                const Vec sin = polynomial<kDegree>([&](int k) { return group.im(k); }, span);
+                const Vec new_re = load(re) * cos - load(im) * sin;
+                const Vec new_im = load(re) * sin + load(im) * cos;
+                store(re, new_re);
+                store(im, new_im);
+                value += new_im;
+                slope += new_re * group.im(1) + new_im * group.re(1);
+                re += kLanes, im += kLanes, powers += Group::kSize;
+            }
+            store(z + i, value);
+            store(slopes + i, slope);
+        }
+        if (lines_.empty()) return;
+        for (int i = 0; i < count(lines_); ++i) {
+            const double elapsed = to_seconds(state_.time - state_.ramp_start[i]) + state_.fraction;
+            z[lines_[i].slot] += state_.ramp_value[i] + state_.ramp_slope[i] * elapsed;
+            slopes[lines_[i].slot] += state_.ramp_slope[i];
+        }
     }
+
+    void refresh_values() { write_values<1>(0.0); }
 
     void turn(Ticks due);
     void turn_line(int index, Ticks due);
@@ -135,8 +139,8 @@ class Sources {
     State& state_;
     std::vector<Line> lines_;
     std::vector<Lane> lanes_;
-    std::vector<int> first_group_;  // by block of four moving slots, and one past the last
-    std::vector<int> held_;         // the slots of constant sources
+    std::vector<Index> groups_;  // how many each block of four moving slots has
+    std::vector<int> held_;      // the slots of constant sources
     Array powers_, applied_level_;
     Ticks next_change_ = 0, next_piece_ = 0;
     bool levels_changed_ = true;

@@ -12,26 +12,30 @@ Switching::Switching(const Model& model, State& state, Watches& watches)
       state_(state),
       watches_(watches),
       cache_(model),
-      driven_by_(model.gates.size()),
       first_curve_watch_(count(model.watches) - 2 * count(model.curves)),
       orderly_rounds_(50 + 10 * count(model.watches)),
       most_rounds_(20 * orderly_rounds_),
-      settled_(model.settable.size() + model.gates.size()),
+      tallies_(model.settable.size() + model.gates.size()),
       broken_by_(model.storage.size()),
       impulse_(watches.value.size()),
       impulse_size_(watches.value.size()),
       jumped_(state.z.size()) {
+    for (int g = 0; g < count(model.gates); ++g) {
+        gates_.push_back({false, count(model.settable) + g, model.watch_of_gate[g], {}});
+    }
     for (int b : model.settable) {
         const Branch& branch = model.branches[b];
         state.settings.push_back(branch.kind == Kind::curve ? kLeastConductance : 0);
         if (!branch.is_device()) continue;
-        const Device device{branch.kind, model.setting_of[b], model.watch_of_branch[b],
-                            branch.gate};
+        const int setting = model.setting_of[b];
+        const Device device{
+            branch.kind, setting, model.watch_of_branch[b], branch.gate,
+            TopologyCache::hash_of(setting, 0) ^ TopologyCache::hash_of(setting, 1)};
         if (device.watch >= 0) watched_.push_back(device);
-        if (device.gate >= 0) driven_by_[device.gate].push_back(device);
+        if (device.gate >= 0) gates_[device.gate].devices.push_back(device);
         if (device.kind == Kind::thyristor) thyristors_.push_back(device);
     }
-    state.turn_ons.resize(settled_.size());
+    state.turn_ons.resize(tallies_.size());
     state.jump_blame.resize(model.storage.size());
     state.first_jump.resize(model.storage.size());
     state.curve_voltage.resize(model.curves.size());
@@ -43,18 +47,24 @@ void Switching::resume() {
     topology_ = nullptr;
     hash_ = TopologyCache::hash_of(state_.settings);
     kept_ties_ = 0;
-    touched_.clear();
-    for (int i = 0; i < count(settled_); ++i) settled_[i] = flag(i);
-    for (const Device& device : watched_) arm(device);
-    for (int g = 0; g < count(model_.gates); ++g) {
-        if (model_.watch_of_gate[g] >= 0) arm_comparator(g);
+    ++settlings_;
+    for (int g = 0; g < count(gates_); ++g) {
+        gates_[g].on = state_.z[model_.first_gate + g] != 0;
+        if (gates_[g].watch >= 0) arm_comparator(g);
     }
+    for (const Device& device : watched_) arm(device);
     for (int c = 0; c < count(model_.curves); ++c) arm_curve(c);
+}
+
+void Switching::arm(const Device& device) {
+    if (device.kind == Kind::thyristor) return arm_thyristor(device);
+    watches_.sign[device.watch] =
+        device.gate < 0 || gates_[device.gate].on == (device.kind == Kind::valve);
 }
 
 void Switching::arm_comparator(int g) {
     const int w = model_.watch_of_gate[g];
-    watches_.sign[w] = gate_is_on(g) ? 1 : -1;
+    watches_.sign[w] = gates_[g].on ? 1 : -1;
     watches_.offset[w] = model_.gates[g].hysteresis - watches_.sign[w] * model_.gates[g].threshold;
 }
 
@@ -73,7 +83,7 @@ bool Switching::flip_comparators() {
     for (int w = count(watched_); w < first_curve_watch_; ++w) {
         if (!watches_.is_crossed(topology, w)) continue;
         const int gate = model_.watches[w].index;
-        set_gate(gate, !gate_is_on(gate));
+        set_gate(gate, !gates_[gate].on);
         flipped = true;
     }
     return flipped;
@@ -81,10 +91,10 @@ bool Switching::flip_comparators() {
 
 bool Switching::drop_idle_thyristor() {
     for (const Device& thyristor : thyristors_) {
-        if (!topology_->idle[thyristor.watch] || gate_is_on(thyristor.gate)) continue;
+        if (!topology_->idle[thyristor.watch] || gates_[thyristor.gate].on) continue;
         flip(thyristor);
-        settled_[thyristor.setting] = false;
-        arm(thyristor);
+        tallies_[thyristor.setting].was_on = false;
+        arm_thyristor(thyristor);
         return true;
     }
     return false;
@@ -104,14 +114,21 @@ void Switching::check_stranded() const {
     }
 }
 
-void Switching::report_no_state() const {
+// Goes on for a few rounds, to see who takes part.
+void Switching::report_no_state() {
     std::vector<std::string> names;
     bool comparator = false;
-    for (int i = std::max(0, count(touched_) - 50); i < count(touched_); ++i) {
-        comparator |= touched_[i] >= count(model_.settable);
-        if (touched_[i] >= count(model_.settable)) continue;
-        const std::string& name = model_.branches[model_.settable[touched_[i]]].name;
-        if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
+    for (int round = most_rounds_; round < most_rounds_ + 50; ++round) {
+        const Settings before = state_.settings;
+        change_something(topology(), round);
+        for (int i = 0; i < count(before); ++i) {
+            const std::string& name = model_.branches[model_.settable[i]].name;
+            if (before[i] == state_.settings[i]) continue;
+            if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
+        }
+    }
+    for (const Drive& gate : gates_) {
+        comparator |= gate.watch >= 0 && tallies_[gate.tally].settling == settlings_;
     }
     for (int b : model_.curves) {
         if (names.empty()) names.push_back(model_.branches[b].name);

@@ -17,16 +17,20 @@ class Switching {
     // Rebuilds what follows from the state.
     void resume();
 
-    void set_gate(int gate, bool on) {
-        if (gate_is_on(gate) == on) return;
-        state_.z[model_.first_gate + gate] = on;
-        touched_.push_back(count(model_.settable) + gate);
-        if (model_.watch_of_gate[gate] >= 0) arm_comparator(gate);
-        for (const Device& device : driven_by_[gate]) {
-            if (device.kind != Kind::thyristor) {
-                change_setting(device.setting, on && device.kind != Kind::valve);
+    void set_gate(int index, bool on) {
+        Drive& gate = gates_[index];
+        if (gate.on == on) return;
+        gate.on = on;
+        state_.z[model_.first_gate + index] = on;
+        note(gate.tally, on);
+        if (gate.watch >= 0) arm_comparator(index);
+        for (const Device& device : gate.devices) {
+            if (device.kind == Kind::thyristor) {
+                arm_thyristor(device);
+                continue;
             }
-            arm(device);
+            if (is_on(device) != (on && device.kind != Kind::valve)) toggle(device);
+            if (device.watch >= 0) watches_.sign[device.watch] = on == (device.kind == Kind::valve);
         }
     }
 
@@ -42,13 +46,8 @@ class Switching {
             if (round > most_rounds_) report_no_state();
         }
         kept_ties_ = topology_->ties_hash;
-        for (int index : touched_) {
-            const bool on = flag(index);
-            state_.turn_ons[index] += on && !settled_[index] && state_.time > 0;
-            settled_[index] = on;
-        }
-        touched_.clear();
-        for (const Device& thyristor : thyristors_) arm(thyristor);
+        ++settlings_;
+        for (const Device& thyristor : thyristors_) arm_thyristor(thyristor);
     }
 
     // Throws if a current source has been left with no path.
@@ -59,6 +58,10 @@ class Switching {
     Topology& topology() {
         if (!topology_) topology_ = &cache_.find(state_.settings, hash_);
         return *topology_;
+    }
+
+    const Row* known_sensor(int index) const {
+        return topology_ ? topology_->known_sensor(index) : nullptr;
     }
 
     Topology& topology_of(const Settings& settings) {
@@ -76,6 +79,19 @@ class Switching {
     struct Device {
         Kind kind;
         int setting, watch, gate;
+        std::uint64_t key;  // what its change does to the hash
+    };
+
+    struct Drive {
+        bool on;
+        int tally, watch;
+        std::vector<Device> devices;
+    };
+
+    // Whether a device or a gate was on before the settling in which it last changed.
+    struct Tally {
+        std::int64_t settling = -1;
+        bool was_on = false;
     };
 
     bool change_something(const Topology& topology, int round) {
@@ -84,7 +100,7 @@ class Switching {
             return true;
         }
         const int first = watches_.evaluate(topology, state_.z.data());
-        if (first < count(watches_.value)) {
+        if (first != Watches::kNone) {
             const auto is_wrong = [&](int w) { return watches_.is_crossed(topology, w); };
             if (flip_device(round, first, is_wrong) || flip_comparators() || follow_curves()) {
                 return true;
@@ -131,36 +147,35 @@ class Switching {
         return false;
     }
 
-    void flip(const Device& device) { change_setting(device.setting, !is_on(device)); }
-
-    void change_setting(int index, int setting) {
-        std::int8_t& present = state_.settings[index];
-        if (present == setting) return;
-        hash_ ^= TopologyCache::hash_of(index, present);
-        present = static_cast<std::int8_t>(setting);
-        hash_ ^= TopologyCache::hash_of(index, present);
+    void toggle(const Device& device) {
+        state_.settings[device.setting] ^= 1;
+        hash_ ^= device.key;
         topology_ = nullptr;
-        touched_.push_back(index);
     }
 
-    void arm(const Device& device) {
-        if (device.watch < 0) return;
-        bool armed =
-            device.gate < 0 || gate_is_on(device.gate) != (device.kind == Kind::bypassed_diode);
-        // A thyristor that settling has only tried to do without is still latched.
-        if (device.kind == Kind::thyristor) armed |= is_on(device) || settled_[device.setting];
-        watches_.sign[device.watch] = armed;
+    // Other devices are counted by their gates.
+    void flip(const Device& device) {
+        toggle(device);
+        if (device.gate < 0 || device.kind == Kind::thyristor) note(device.setting, is_on(device));
+    }
+
+    // Counts a turn-on, and takes it back if it does not last through the settling.
+    void note(int index, bool on) {
+        Tally& tally = tallies_[index];
+        if (tally.settling != settlings_) tally = {settlings_, !on};
+        state_.turn_ons[index] += (!tally.was_on && state_.time > 0) * (on ? 1 : -1);
+    }
+
+    // One that settling has only tried to do without is still latched.
+    void arm_thyristor(const Device& device) {
+        const Tally& tally = tallies_[device.setting];
+        const bool latched = is_on(device) || (tally.settling == settlings_ && tally.was_on);
+        watches_.sign[device.watch] = latched || gates_[device.gate].on;
     }
 
     bool is_on(const Device& device) const { return state_.settings[device.setting] != 0; }
-    bool gate_is_on(int gate) const { return state_.z[model_.first_gate + gate] != 0; }
 
-    // A device's setting or a gate's state, numbered as in State::turn_ons.
-    bool flag(int index) const {
-        const int settings = count(model_.settable);
-        return index < settings ? state_.settings[index] != 0 : gate_is_on(index - settings);
-    }
-
+    void arm(const Device& device);
     void arm_comparator(int gate);
     void arm_curve(int curve);
     int scattered(int round, int wrong) const;
@@ -168,12 +183,13 @@ class Switching {
     bool follow_curves();
     double current_of(int curve, double voltage) const;
     double conductance_of(int curve) const;
+    void change_conductance(int index, int setting);
     void read_curve(int curve, double voltage);
     bool drop_idle_thyristor();
     void resolve_jump(int round);
     void commit_jump();
     void check_stranded() const;
-    [[noreturn]] void report_no_state() const;
+    [[noreturn]] void report_no_state();
 
     const Model& model_;
     State& state_;
@@ -184,10 +200,10 @@ class Switching {
     std::uint64_t kept_ties_ = 0;  // those that the states are known to keep
 
     std::vector<Device> watched_, thyristors_;  // watched_ is in the order of the watches
-    std::vector<std::vector<Device>> driven_by_;
+    std::vector<Drive> gates_;
     int first_curve_watch_, orderly_rounds_, most_rounds_;
-    std::vector<char> settled_;  // by flag: as the last settling left it
-    std::vector<int> touched_;
+    std::vector<Tally> tallies_;  // numbered as in State::turn_ons
+    std::int64_t settlings_ = 0;
     std::vector<double> broken_by_;
     Array impulse_, impulse_size_, jumped_;
 };

@@ -45,15 +45,16 @@ void Topology::list_dependents() {
     bool of_states_alone = true;
     for (auto [slot, value] : equations_->dependents) {
         std::sort(value.begin(), value.end(), [](Term a, Term b) { return a.slot < b.slot; });
-        if (value.empty()) value.push_back({model_.first_state, 0.0});
         for (const Term& term : value) {
-            dependents_.push_back({term, -1});
             of_states_alone &= model_.is_state(term.slot);
             std::uint64_t bits;
             std::memcpy(&bits, &term.weight, sizeof bits);
             hash = scrambled(scrambled(hash + bits) + term.slot);
         }
-        dependents_.back().state = slot;
+        while (value.size() < 2) value.push_back({model_.one, 0.0});
+        for (int i = 1; i < count(value); ++i) {
+            dependents_.push_back({slot, i == 1 ? value[0] : Term{slot, 1.0}, value[i]});
+        }
         hash = scrambled(hash + slot);
     }
     ties_hash = of_states_alone ? hash : 0;
@@ -71,8 +72,8 @@ std::size_t Topology::bytes() const {
 
 void Topology::derive_sensors() {
     if (!equations_) equations_ = std::make_unique<Equations>(model_, settings_);
-    for (int s = count(sensors_); s < count(model_.sensors); ++s) {
-        sensors_.push_back(equations_->expand(model_.sensors[s]).value);
+    for (; sensor_count_ < count(model_.sensors); ++sensor_count_) {
+        sensors_.push_back(equations_->expand(model_.sensors[sensor_count_]).value);
     }
 }
 
@@ -92,12 +93,14 @@ void Topology::derive_motion() {
     add_channels(*motion);
     add_products(*motion);
 
-    const auto is_slope = [&](int slot) { return model_.is_slope(slot); };
-    const auto has_slope = [&](const Row& row) {
-        return std::any_of(row.begin(), row.end(), [&](Term term) { return is_slope(term.slot); });
-    };
     const auto any = [](const auto& items, auto test) {
         return std::any_of(items.begin(), items.end(), test);
+    };
+    const auto has_slope = [&](const Row& row) {
+        return any(row, [&](Term term) { return model_.is_slope(term.slot); });
+    };
+    const auto is_slope = [&](LaneProgram::Input input) {
+        return model_.is_slope(Series::slot_of(input.from));
     };
     motion->uses_slopes = any(derivatives, has_slope) || any(watches, has_slope) ||
                           any(motion->channel_program.moving, is_slope) ||
@@ -106,9 +109,11 @@ void Topology::derive_motion() {
     Dynamics dynamics = split_dynamics(model_, std::move(derivatives), independent);
     dynamics.slow.resize(independent.empty() ? 0 : independent.back() + 1);
     motion->states_end = model_.first_state + padded(count(dynamics.slow));
-    motion->derivative = Matrix(dynamics.slow, model_.one);
+    for (Row& row : dynamics.slow) row = over_places(std::move(row));
+    motion->derivative = Matrix(dynamics.slow, Series::place_of(model_.one));
     motion->modes = std::move(dynamics.modes);
     motion->mode_count = count(motion->modes);
+    motion->rings = any(motion->modes, [](const Mode& mode) { return mode.rings(); });
     motion->rate = std::max(dynamics.slow_rate, model_.fastest_tone);
     double limit = std::max(motion->rate, 1 / (kMostSamplesPerSegment * model_.step));
     // The meters pair a mode with the cubic nearest to the series, which must then be close.
@@ -116,38 +121,65 @@ void Topology::derive_motion() {
         limit = std::max({limit, 3 * motion->rate, mode.rate.real()});
     }
     motion->longest = std::max<Ticks>(1, to_ticks(1 / limit));
-    add_modes(*motion);
+    if (!motion->modes.empty()) {
+        add_modes(*motion);
+        add_mode_matrices(*motion);
+    }
     motion_ = std::move(motion);
     derive_sensors();
     equations_.reset();
 }
 
 void Topology::add_modes(Motion& motion) const {
-    for (const Mode& mode : motion.modes) {
+    std::vector<Row> reach(watches.size());
+    for (int m = 0; m < motion.mode_count; ++m) {
+        const Mode& mode = motion.modes[m];
         const double growth = std::max(0.0, mode.rate.real()) * to_seconds(motion.longest);
         const double headroom = motion.headroom.emplace_back(std::exp(growth));
         std::vector<Complex>& gains = motion.watch_gains.emplace_back();
-        Array& reach = motion.watch_reach.emplace_back(padded(count(watches)));
         for (int w = 0; w < count(watches); ++w) {
             const Row& row = watches[w];
             gains.emplace_back(dot(row, mode.shape_re.data()), dot(row, mode.shape_im.data()));
-            reach[w] = (1 + headroom) * size_of(gains.back());
+            reach[w].push_back({m, (1 + headroom) * size_of(gains.back())});
         }
         const auto shape_in = [&](const LaneProgram& program) {
-            ComplexRow shape;
-            for (int slot : program.moving) {
-                if (mode.shape_re[slot] != 0) shape.re.push_back({slot, mode.shape_re[slot]});
-                if (mode.shape_im[slot] != 0) shape.im.push_back({slot, mode.shape_im[slot]});
-            }
-            return shape;
+            return ComplexRow{program.inputs_of(mode.shape_re), program.inputs_of(mode.shape_im)};
         };
         motion.recorded_shapes.push_back(shape_in(motion.channel_program));
         motion.metered_shapes.push_back(shape_in(motion.meter_program));
     }
+    motion.watch_reach = Matrix(reach, motion.mode_count);
+}
+
+void Topology::add_mode_matrices(Motion& motion) const {
+    const int half = padded(motion.mode_count), height = motion.rings ? 2 * half : half;
+    std::vector<Row> coordinates(height), drives(height);
+    std::vector<Row> shapes(motion.states_end - model_.first_state);
+    motion.first_imaginary = half;
+    motion.inverse_rates.resize(height);
+    for (int m = 0; m < motion.mode_count; ++m) {
+        Mode& mode = motion.modes[m];
+        const auto add = [&](int row, Row& coordinate, Row& drive, const Array& shape,
+                             double sign) {
+            coordinates[row] = std::move(coordinate);
+            drives[row] = over_places(std::move(drive));
+            for (int k = 0; k < std::min(count(shapes), count(model_.storage)); ++k) {
+                shapes[k].push_back({Series::place_of(row), sign * shape[model_.first_state + k]});
+            }
+        };
+        add(m, mode.coordinate.re, mode.drive.re, mode.shape_re, 1);
+        motion.inverse_rates[m] = mode.inverse_rate.real();
+        if (!mode.rings()) continue;
+        add(half + m, mode.coordinate.im, mode.drive.im, mode.shape_im, -1);
+        motion.inverse_rates[half + m] = mode.inverse_rate.imag();
+    }
+    motion.coordinates = Matrix(coordinates, model_.one);
+    motion.drives = Matrix(drives, Series::place_of(model_.one));
+    motion.shapes = Matrix(shapes, Series::place_of(height));
 }
 
 void Topology::add_channels(Motion& motion) const {
-    motion.channel_program = LaneProgram(model_.one, model_.width());
+    motion.channel_program = LaneProgram(model_.one);
     for (const Signal& signal : model_.channels) {
         const Row row = equations_->expand(signal).value;
         for (const Term& term : row) {
@@ -160,7 +192,7 @@ void Topology::add_channels(Motion& motion) const {
 }
 
 void Topology::add_products(Motion& motion) const {
-    LaneProgram& program = motion.meter_program = LaneProgram(model_.one, model_.width());
+    LaneProgram& program = motion.meter_program = LaneProgram(model_.one);
     for (int meter = 0; meter < count(model_.meters); ++meter) {
         const std::ptrdiff_t own = count(motion.products);
         for (const Product& product : model_.meters[meter]) {
@@ -177,8 +209,8 @@ void Topology::add_products(Motion& motion) const {
             if (a.value.empty() || b.value.empty()) continue;
 
             const Term first = program.add(a.value), second = program.add(b.value);
-            const LaneProduct next{kLanes * meter, kLanes * std::min(first.slot, second.slot),
-                                   kLanes * std::max(first.slot, second.slot),
+            const LaneProduct next{kLanes * meter, std::min(first.slot, second.slot),
+                                   std::max(first.slot, second.slot),
                                    product.weight * first.weight * second.weight};
             const auto same = std::find_if(
                 motion.products.begin() + own, motion.products.end(), [&](const LaneProduct& old) {

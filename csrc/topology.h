@@ -36,24 +36,30 @@ struct ImpulseProduct {
 
 // What it takes to spend time in a topology. Most that settling passes through never need it.
 struct Motion {
-    Matrix derivative;  // of the slow part of the states
-    double rate;        // 1/s: of the slow part and of the sources
-    Ticks longest;      // the span over which a series may be trusted
-    int states_end;     // the slots from here on hold no independent state
+    double rate;       // 1/s: of the slow part and of the sources
+    Ticks longest;     // the span over which a series may be trusted
+    Index states_end;  // the slots from here on hold no independent state
     bool uses_slopes;
-
+    bool rings;  // some mode does
     int mode_count;
-    std::vector<Mode> modes;
-    std::vector<double> headroom;                   // by mode: how much it can grow in a span
-    std::vector<std::vector<Complex>> watch_gains;  // by mode and watch
-    std::vector<Array> watch_reach;                 // the most that a unit of it moves each watch
-
-    std::vector<ComplexRow> recorded_shapes, metered_shapes;  // over the slots that are read
+    Matrix derivative;  // of the slow part of the states, over the places in a series
 
     LaneProgram channel_program, meter_program;
     std::vector<Term> channels;
-    std::vector<std::pair<int, Term>> quiet_terms;  // the quiet sources in each channel
     std::vector<LaneProduct> products;
+    std::vector<std::pair<int, Term>> quiet_terms;  // the quiet sources in each channel
+
+    // The modes side by side: their real parts, and then, if any rings, their imaginary parts.
+    std::vector<Mode> modes;
+    Index first_imaginary;
+    Matrix coordinates, drives, shapes;
+    Array inverse_rates;
+
+    std::vector<double> headroom;                   // by mode: how much it can grow in a span
+    std::vector<std::vector<Complex>> watch_gains;  // by mode and watch
+    Matrix watch_reach;  // the most that a unit of each mode moves each watch
+    std::vector<ComplexRow> recorded_shapes, metered_shapes;  // over the offsets into the lanes
+
     std::vector<ImpulseProduct> impulse_products;
 };
 
@@ -67,16 +73,18 @@ class Topology {
     }
 
     const Row& sensor(int index) {
-        if (index >= count(sensors_)) derive_sensors();
+        if (index >= sensor_count_) derive_sensors();
         return sensors_[index];
+    }
+
+    const Row* known_sensor(int index) const {
+        return index < sensor_count_ ? &sensors_[index] : nullptr;
     }
 
     // Sets the states that follow from the others.
     void complete(double* z) const {
-        double total = 0;
-        for (const auto& [term, state] : dependents_) {
-            total += term.weight * z[term.slot];
-            if (state >= 0) z[state] = std::exchange(total, 0.0);
+        for (const auto& [state, first, second] : dependents_) {
+            z[state] = first.weight * z[first.slot] + second.weight * z[second.slot];
         }
     }
 
@@ -94,18 +102,20 @@ class Topology {
     std::vector<Row> jumps;                       // by state, over the ties
 
   private:
+    // A longer sum takes several of these, which go on from the state's own slot.
     struct Dependence {
-        Term term;
-        int state;  // the slot that the sum goes to if this term ends it, or else −1
+        int state;
+        Term first, second;
     };
 
     Expansion watched(const Watch& watch);
     void list_dependents();
-    void derive_motion();
-    void derive_sensors();
+    PVFC_RARE void derive_motion();
+    PVFC_RARE void derive_sensors();
     void add_channels(Motion& motion) const;
     void add_products(Motion& motion) const;
     void add_modes(Motion& motion) const;
+    void add_mode_matrices(Motion& motion) const;
 
     const Model& model_;
     const Settings settings_;
@@ -113,6 +123,7 @@ class Topology {
     std::vector<Dependence> dependents_;
     std::unique_ptr<Motion> motion_;
     std::vector<Row> sensors_;
+    int sensor_count_ = 0;
 };
 
 }  // namespace pvfc

@@ -6,15 +6,18 @@
 #include <cstdint>
 #include <cstring>
 #include <new>
+#include <type_traits>
 #include <vector>
 
 #if defined(__GNUC__)
-#define PVFC_RARE __attribute__((noinline))
+#define PVFC_RARE __attribute__((noinline, cold))
 #else
 #define PVFC_RARE
 #endif
 
 namespace pvfc {
+
+using Index = std::ptrdiff_t;  // for the loop's indices, which as int must be widened at each use
 
 constexpr int kLanes = 4;
 
@@ -25,6 +28,22 @@ int count(const Container& items) {
     return static_cast<int>(items.size());
 }
 
+template <int kValue>
+using Constant = std::integral_constant<int, kValue>;
+
+// Calls `kernel` with `value` as a constant, so that its loops unroll; not at all outside the
+// range.
+template <int kLeast, int kMost, class Kernel>
+void with_constant(Index value, Kernel kernel) {
+    if constexpr (kLeast < kMost) {
+        constexpr int kMiddle = (kLeast + kMost) / 2;
+        value <= kMiddle ? with_constant<kLeast, kMiddle>(value, kernel)
+                         : with_constant<kMiddle + 1, kMost>(value, kernel);
+    } else if (value == kLeast) {
+        kernel(Constant<kLeast>());
+    }
+}
+
 #if defined(__GNUC__)
 using Vec = double __attribute__((vector_size(32)));
 
@@ -33,10 +52,19 @@ typedef double UnalignedVec __attribute__((vector_size(32), aligned(8)));
 inline Vec load(const double* from) { return *reinterpret_cast<const UnalignedVec*>(from); }
 inline void store(double* to, Vec v) { *reinterpret_cast<UnalignedVec*>(to) = v; }
 
-inline Vec abs(Vec v) {
-    using Bits = std::int64_t __attribute__((vector_size(32)));
-    return reinterpret_cast<Vec>(reinterpret_cast<Bits>(v) & INT64_MAX);
-}
+using Bits = std::int64_t __attribute__((vector_size(32)));
+inline Vec abs(Vec v) { return reinterpret_cast<Vec>(reinterpret_cast<Bits>(v) & INT64_MAX); }
+inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
+
+// Whether any lane of several vectors has its sign set.
+class Signs {
+  public:
+    void add(Vec v) { bits_ |= reinterpret_cast<Bits>(v); }
+    bool any() const { return (bits_[0] | bits_[1] | bits_[2] | bits_[3]) < 0; }
+
+  private:
+    Bits bits_ = {};
+};
 #else
 struct Vec {
     double lane[kLanes];
@@ -51,8 +79,23 @@ inline Vec operator*(Vec a, double b) { return a * Vec{b, b, b, b}; }
 inline Vec operator+(Vec a, double b) { return a + Vec{b, b, b, b}; }
 inline Vec& operator+=(Vec& a, Vec b) { return a = a + b; }
 inline Vec abs(Vec v) { return {std::abs(v[0]), std::abs(v[1]), std::abs(v[2]), std::abs(v[3])}; }
+inline Vec max(Vec a, Vec b) {
+    for (int i = 0; i < kLanes; ++i) a[i] = a[i] > b[i] ? a[i] : b[i];
+    return a;
+}
 inline Vec load(const double* from) { return {from[0], from[1], from[2], from[3]}; }
 inline void store(double* to, Vec v) { std::memcpy(to, v.lane, sizeof v); }
+
+class Signs {
+  public:
+    void add(Vec v) {
+        for (double lane : v.lane) any_ |= std::signbit(lane);
+    }
+    bool any() const { return any_; }
+
+  private:
+    bool any_ = false;
+};
 #endif
 
 // `= {}` on an array becomes a string instruction, which takes longer to start than a whole kernel.
@@ -62,9 +105,6 @@ void clear(Number (&items)[kSize]) {
 }
 
 inline double sum(Vec v) { return (v[0] + v[2]) + (v[1] + v[3]); }
-
-// Twice the negative part of each lane, as a positive number. NaN stays NaN.
-inline Vec shortfall(Vec v) { return abs(v) - v; }
 
 template <class T>
 struct CacheAligned {

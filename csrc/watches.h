@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <climits>
 #include <utility>
 #include <vector>
 
@@ -19,6 +20,8 @@ struct Crossing {
 
 class Watches {
   public:
+    static constexpr int kNone = INT_MAX;
+
     Watches(const Model& model, State& state)
         : sign(padded(count(model.watches))),
           offset(sign.size()),
@@ -27,21 +30,24 @@ class Watches {
           state_(state),
           least_(sign.size()),
           travel_(padded(model.width())),
+          mode_sizes_(model.storage.size()),
           exponentials_(model.storage.size()),
           scratch_(model.storage.size()) {
         state.looseness.assign(model.watches.size(), 1.0);
         state.last_crossing.assign(model.watches.size(), -kNever);
     }
 
-    // Sets `value`, and returns the first watch that is negative, or else their number.
+    // Sets `value`, and returns the first watch that is negative, or else kNone.
     int evaluate(const Topology& topology, const double* z) {
-        Vec negative = {};
-        topology.watch_matrix.multiply(z, Matrix::all, [&](int w, Vec raw) {
-            const Vec signed_value = raw * load(&sign[w]) + load(&offset[w]);
-            store(&value[w], signed_value);
-            negative += shortfall(signed_value);
+        const double *const signs = sign.data(), *const offsets = offset.data();
+        double* const values = value.data();
+        Signs negative;
+        topology.watch_matrix.multiply(z, Matrix::all, [&](Index w, Vec raw) {
+            const Vec signed_value = raw * load(signs + w) + load(offsets + w);
+            store(values + w, signed_value);
+            negative.add(signed_value);
         });
-        return sum(negative) > 0 ? next_negative(value, 0) : count(value);
+        return negative.any() ? next_negative(value, 0) : kNone;
     }
 
     // A crossing is placed this far beyond zero, and half of it counts as crossed. So what the
@@ -73,7 +79,7 @@ class Watches {
         const double delay = has_comparators_ ? to_seconds(coincidence(state_.time)) : 0.0;
         double beyond = 0.5 * delay;
         if (value.empty() || !any_in_doubt(topology, segment, span + beyond)) return found;
-        for (int w = -1; (w = next_negative(least_, w + 1)) < count(least_) && span > 0;) {
+        for (int w = -1; (w = next_negative(least_, w + 1)) != kNone && span > 0;) {
             const bool late = model_.watches[w].of == Watch::comparator;
             const double limit = late ? span + beyond : span;
             double t;
@@ -92,32 +98,41 @@ class Watches {
 
   private:
     static int next_negative(const Array& values, int w) {
-        while (w < count(values) && !(values[w] < 0)) ++w;
-        return w;
+        for (; w < count(values); ++w) {
+            if (values[w] < 0) return w;
+        }
+        return kNone;
     }
 
     // Sets `least_` from how far each entry of z can move. That clears most watches at once.
     bool any_in_doubt(const Topology& topology, const Segment& segment, double span) {
         const Motion& motion = *segment.motion;
-        const int end = motion.uses_slopes ? model_.one : motion.states_end;
+        const Index end = motion.uses_slopes ? model_.one : motion.states_end;
+        double *const travel = travel_.data(), *const least = least_.data();
         with_degree(segment.degree, [&](auto degree) {
-            for (int i = 0; i < end; i += kLanes) {
-                const auto size = [&](int k) { return abs(load(segment.series[k + 1] + i)); };
-                store(&travel_[i], polynomial<degree - 1>(size, span) * span);
+            for (Index i = 0; i < end; i += kLanes) {
+                const Series::Terms terms = segment.series.block(i);
+                const auto size = [&](int k) { return abs(terms.vector(k + 1)); };
+                store(travel + i, polynomial<degree - 1>(size, span) * span);
             }
         });
-        Vec doubt = {};
-        topology.watch_matrix.multiply<true>(travel_.data(), Matrix::moving, [&](int w, Vec reach) {
+        const double *const signs = sign.data(), *start = value.data();
+        Signs doubt;
+        const auto take_off = [&](Index w, Vec reach) {
+            const Vec rest = load(start + w) - reach * abs(load(signs + w));
+            store(least + w, rest);
+            doubt.add(rest);
+        };
+        topology.watch_matrix.multiply<true>(travel, Matrix::moving, take_off);
+        if (motion.mode_count > 0) {
             for (int m = 0; m < motion.mode_count; ++m) {
-                const Complex amplitude = segment.amplitudes[m];
-                const double size = std::abs(amplitude.real()) + std::abs(amplitude.imag());
-                reach += load(&motion.watch_reach[m][w]) * size;
+                const Complex amplitude = segment.amplitude(m);
+                mode_sizes_[m] = std::abs(amplitude.real()) + std::abs(amplitude.imag());
             }
-            const Vec least = load(&value[w]) - reach * abs(load(&sign[w]));
-            store(&least_[w], least);
-            doubt += shortfall(least);
-        });
-        return sum(doubt) > 0;
+            start = least;
+            motion.watch_reach.multiply(mode_sizes_.data(), Matrix::all, take_off);
+        }
+        return doubt.any();
     }
 
     template <int kDegree>
@@ -128,12 +143,13 @@ class Watches {
         course.first = last;
         course.scratch = scratch_.data();
         for (const auto& [slot, weight] : topology.watches[w]) {
-            const double factor = sign[w] * weight;
-            for (int k = 1; k <= kDegree; ++k) course.terms[k] += factor * segment.series[k][slot];
+            if (slot >= model_.one) continue;
+            const Series::Terms terms = segment.series.at(Series::place_of(slot));
+            for (int k = 1; k <= kDegree; ++k) course.terms[k] += sign[w] * weight * terms[k];
         }
         double cancelled = 0;  // a mode and its forced response can far exceed their sum
         for (int m = 0; m < motion.mode_count; ++m) {
-            const Complex weight = sign[w] * motion.watch_gains[m][w] * segment.amplitudes[m];
+            const Complex weight = sign[w] * motion.watch_gains[m][w] * segment.amplitude(m);
             if (weight == 0.0) continue;
             course.terms[0] -= weight.real();
             cancelled += std::abs(weight.real()) + std::abs(weight.imag());
@@ -151,7 +167,7 @@ class Watches {
     State& state_;
     const bool has_comparators_ = std::any_of(
         model_.watch_of_gate.begin(), model_.watch_of_gate.end(), [](int w) { return w >= 0; });
-    Array least_, travel_;
+    Array least_, travel_, mode_sizes_;
     std::vector<Exponential> exponentials_;
     std::vector<Complex> scratch_;
 };
