@@ -6,17 +6,6 @@
 
 namespace pvfc {
 
-bool Accumulator::add(int column, const Precise& weight) {
-    if (listed_[column]) {
-        sums_[column] = sums_[column] + weight;
-        return false;
-    }
-    sums_[column] = weight;
-    listed_[column] = true;
-    touched_.push_back(column);
-    return true;
-}
-
 void Accumulator::add(Entries terms, const Precise& factor) {
     for (const Entry& term : terms) add(term.column, term.weight * factor);
 }

@@ -54,7 +54,17 @@ class Accumulator {
     explicit Accumulator(int columns) : sums_(columns), listed_(columns) { touched_.reserve(64); }
 
     // True if the column is new to the sum.
-    bool add(int column, const Precise& weight);
+    bool add(int column, const Precise& weight) {
+        if (listed_[column]) {
+            sums_[column] = sums_[column] + weight;
+            return false;
+        }
+        sums_[column] = weight;
+        listed_[column] = true;
+        touched_.push_back(column);
+        return true;
+    }
+
     void add(Entries terms, const Precise& factor);
     Precise remove(int column);
     // Appends the sum's nonzero entries. The accumulator is empty afterwards.
@@ -64,7 +74,7 @@ class Accumulator {
 
   private:
     std::vector<Precise> sums_;
-    std::vector<char> listed_;
+    std::vector<int> listed_;
     std::vector<int> touched_;
     Combination taken_;
 };

@@ -141,7 +141,7 @@ Combination Equations::storage_law(int b) const {
 Combination Equations::leak_voltages(Entries terms) const {
     Combination voltages;
     for (const auto& [column, weight] : terms) {
-        if (column < first_leak_ || column >= first_impulse_) continue;
+        if (!is_leak(column)) continue;
         const int b = column - first_leak_;
         add_voltage(voltages, b, weight);
         voltages.push_back({known(model_.one), -weight * model_.branches[b].drop});
@@ -266,6 +266,13 @@ void Equations::require_unique(const Elimination& system) const {
     }
 }
 
+// Without its leaks, which vanish.
+void Equations::add_solution(int of, const Precise& factor) const {
+    for (const auto& [column, weight] : solutions_[of]) {
+        if (!is_leak(column)) sum_.add(column, weight * factor);
+    }
+}
+
 Expansion Equations::take_sum() const {
     const Combination& total = sum_.take();
     Expansion expansion{known_part(total), {}};
@@ -278,18 +285,18 @@ Expansion Equations::take_sum() const {
 }
 
 Expansion Equations::expand(const Signal& signal) const {
-    for (const Reading& reading : signal) sum_.add(solutions_[column_of(reading)], reading.weight);
+    for (const Reading& reading : signal) add_solution(column_of(reading), reading.weight);
     return take_sum();
 }
 
 Expansion Equations::derivative(int state_slot) const {
-    sum_.add(solutions_[rate(state_slot)], 1.0);
+    add_solution(rate(state_slot), 1.0);
     return take_sum();
 }
 
 Expansion Equations::leakage(int branch) const {
     for (const auto& [column, weight] : leak_voltages(solutions_[current(branch)])) {
-        sum_.add(solutions_[column], weight);
+        add_solution(column, weight);
     }
     return take_sum();
 }

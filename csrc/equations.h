@@ -53,6 +53,7 @@ class Equations {
     int leak(int branch) const { return first_leak_ + branch; }
     int column_of(const Reading& reading) const;
     bool is_known(int column) const { return column >= first_known_ && column < first_leak_; }
+    bool is_leak(int column) const { return column >= first_leak_ && column < first_impulse_; }
 
     void add_voltage(Combination& sum, int branch, const Precise& weight) const;
     Combination branch_law(int branch, const Settings& settings) const;
@@ -66,6 +67,7 @@ class Equations {
     Combination differentiated(Entries tie) const;
     std::vector<std::string> names_in(Entries terms) const;
     void require_unique(const Elimination& system) const;
+    void add_solution(int of, const Precise& factor) const;
     Expansion take_sum() const;
 
     const Model& model_;

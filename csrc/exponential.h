@@ -31,6 +31,9 @@ inline Vec exponential(Vec x) {
     return max(root * root + -1e-18, Vec{});
 }
 
+inline double conjugate(double x) { return x; }
+inline Complex conjugate(Complex x) { return std::conj(x); }
+inline double squared(double x) { return x * x; }
 inline double squared(Complex x) { return x.real() * x.real() + x.imag() * x.imag(); }
 inline double size_of(Complex x) { return std::sqrt(squared(x)); }
 

@@ -4,8 +4,10 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
+#include "errors.h"
 #include "row.h"
 #include "series.h"
 #include "vec.h"
@@ -18,6 +20,36 @@ inline void add_to_lanes(const Row& shape, Vec values, double* buffer) {
         store(buffer + offset, load(buffer + offset) + values * weight);
     }
 }
+
+// Three offsets in one word, because the kernels that follow them are bound by their loads.
+class Offsets {
+  public:
+    Offsets(int to, int first, int second)
+        : bits_(field(to, 2) | field(first, 1) | field(second, 0)) {}
+
+    Index to() const { return bits_ >> 2 * kBits; }
+    Index first() const { return bits_ >> kBits & kMask; }
+    Index second() const { return bits_ & kMask; }
+    bool has_inputs_of(Offsets other) const {
+        return first() == other.first() && second() == other.second();
+    }
+
+  private:
+    static constexpr int kBits = 21;
+    static constexpr std::int64_t kMask = (1 << kBits) - 1;
+
+    static std::int64_t field(std::int64_t offset, int place) {
+        if (offset > kMask) throw CircuitError("the circuit has too many signals");
+        return offset << place * kBits;
+    }
+
+    std::int64_t bits_;
+};
+
+struct LaneStep {
+    Offsets offsets;
+    double weight;
+};
 
 class LaneProgram {
   public:
@@ -42,8 +74,9 @@ class LaneProgram {
     }
 
     void run(double* buffer) const {
-        for (const auto& [partial, addend, to, weight] : sums_) {
-            store(buffer + to, load(buffer + partial) + load(buffer + addend) * weight);
+        for (const auto [at, weight] : sums_) {
+            store(buffer + at.to(),
+                  load(buffer + at.first()) + load(buffer + at.second()) * weight);
         }
     }
 
@@ -66,11 +99,6 @@ class LaneProgram {
     std::vector<Input> moving, held;  // what must be filled before run()
 
   private:
-    struct Sum {
-        int partial, addend, to;  // offsets into the buffer
-        double weight;
-    };
-
     int next_offset() { return static_cast<int>(size_ += kLanes) - kLanes; }
 
     int input(int slot) {
@@ -83,14 +111,16 @@ class LaneProgram {
     }
 
     int sum_of(int partial, int addend, double weight) {
-        for (const Sum& old : sums_) {
-            if (old.partial == partial && old.addend == addend && old.weight == weight)
-                return old.to;
+        const Offsets wanted(static_cast<int>(size_), partial, addend);
+        for (const auto& [old, old_weight] : sums_) {
+            if (old.has_inputs_of(wanted) && old_weight == weight)
+                return static_cast<int>(old.to());
         }
-        return sums_.emplace_back(Sum{partial, addend, next_offset(), weight}).to;
+        sums_.push_back({wanted, weight});
+        return next_offset();
     }
 
-    std::vector<Sum> sums_;
+    std::vector<LaneStep> sums_;
     std::size_t size_ = kLanes;
     int first_held_;
 };

@@ -48,22 +48,6 @@ class Matrix {
         with_constant<1, 3>((height_ - top) / kLanes, [&](auto vectors) { take(top, vectors); });
     }
 
-    // Calls task(product), where product(z, use) is as multiply(z, moving, use). For a small matrix
-    // it is compiled for the very size, which pays when it is called many times.
-    template <class Task>
-    void with_product(Task task) const {
-        if (height_ >= kBand || columns_[moving] > kFewColumns || columns_[moving] == 0) {
-            return task([&](const double* z, auto use) { multiply(z, moving, use); });
-        }
-        with_constant<1, 3>(height_ / kLanes, [&](auto vectors) {
-            with_constant<1, kFewColumns>(columns_[moving], [&](auto columns) {
-                task([&, weights = weights_.data()](const double* z, auto use) {
-                    band<vectors, false>(weights, columns, z, use);
-                });
-            });
-        });
-    }
-
     // For a matrix over the places in `from`: sets, or adds to, every term of the blocks from `to`
     // on.
     template <int kDegree, bool kAdds>
@@ -89,15 +73,14 @@ class Matrix {
 
   private:
     static constexpr Index kBand = 4 * kLanes;
-    static constexpr int kFewColumns = 12;
 
     Index column_of(Index slot) const {
         return std::lower_bound(slots_.begin(), slots_.end(), slot) - slots_.begin();
     }
 
     // Two sets of sums, so that a multiply-add does not wait for the one before it.
-    template <int kVectors, bool kSizes, class Count, class Use>
-    void band(const double* weights, Count columns, const double* z, Use use) const {
+    template <int kVectors, bool kSizes, class Use>
+    void band(const double* weights, Index columns, const double* z, Use use) const {
         const int* slot = slots_.data();
         Vec even[kVectors], odd[kVectors];
         const auto add_column = [&](Vec* sums) {

@@ -74,15 +74,16 @@ class Meters {
         motion.meter_program.run(lanes);
         double* integrals = state_.integrals.data();
 #pragma GCC unroll 4
-        for (const auto& [meter, first, second, weight] : motion.products) {
-            const Vec product = load(lanes + first) * load(lanes + second);
-            store(integrals + meter, load(integrals + meter) + product * weight);
+        for (const auto [at, weight] : motion.products) {
+            const Vec product = load(lanes + at.first()) * load(lanes + at.second());
+            store(integrals + at.to(), load(integrals + at.to()) + product * weight);
         }
     }
 
     void add_cubics(const Segment& segment, double span, double root_span);
     void add_remainders(const Motion& motion, double root_span);
     void factor_remainders();
+    static double mean_product(const Part& a, const Part& b);
 
     const Model& model_;
     State& state_;
@@ -146,26 +147,32 @@ inline void Meters::add_remainders(const Motion& motion, double root_span) {
     }
 }
 
+inline double Meters::mean_product(const Part& a, const Part& b) {
+    // Re ∫ amplitude·e^(x·s) ds over 0 … 1, given e^x.
+    const auto mean = [](auto amplitude, auto x, auto end) {
+        const double size = squared(x);
+        if (size > 1e-6) return std::real(amplitude * (end - 1.0) * conjugate(x)) / size;
+        return std::real(amplitude * (1.0 + x * (1 / 2.0 + x * (1 / 6.0 + x / 24.0))));
+    };
+    if (a.exponent.imag() == 0 && b.exponent.imag() == 0) {
+        return mean(a.amplitude.real() * b.amplitude.real(), a.exponent.real() + b.exponent.real(),
+                    a.end.real() * b.end.real());
+    }
+    const double same = mean(a.amplitude * b.amplitude, a.exponent + b.exponent, a.end * b.end);
+    if (b.exponent.imag() == 0) return same;
+    return 0.5 * (same + mean(a.amplitude * conjugate(b.amplitude),
+                              a.exponent + conjugate(b.exponent), a.end * conjugate(b.end)));
+}
+
 // Cholesky's method, for a matrix that may be singular.
 inline void Meters::factor_remainders() {
-    // Re ∫ amplitude·e^(x·s) ds over 0 … 1, given e^x.
-    const auto mean = [](Complex amplitude, Complex x, Complex end) {
-        const double size = squared(x);
-        if (size > 1e-6) return (amplitude * (end - 1.0) * std::conj(x)).real() / size;
-        return (amplitude * (1.0 + x * (1 / 2.0 + x * (1 / 6.0 + x / 24.0)))).real();
-    };
     for (int p = 0; p < count(parts_); ++p) {
         double* row = &factor_[p * stride_];
         store(row + p - p % kLanes, Vec{});
         const Part& a = parts_[p];
         for (int q = 0; q <= p; ++q) {
             const Part& b = parts_[q];
-            double whole = mean(a.amplitude * b.amplitude, a.exponent + b.exponent, a.end * b.end);
-            if (b.exponent.imag() != 0) {
-                whole += mean(a.amplitude * std::conj(b.amplitude),
-                              a.exponent + std::conj(b.exponent), a.end * std::conj(b.end));
-                whole /= 2;
-            }
+            const double whole = mean_product(a, b);
             const double* other = &factor_[q * stride_];
             double rest = whole - sum(load(a.cubic) * load(b.cubic));
             for (int k = 0; k < q; ++k) rest -= row[k] * other[k];

@@ -15,6 +15,7 @@ struct Precise {
     Precise(double exact) : hi(exact) {}
 
     bool is_zero() const { return hi == 0; }
+    bool is_unit() const { return std::abs(hi) == 1 && lo == 0 && noise == 0; }
 
     static Precise normalised(double large, double small, double noise) {
         constexpr double kRounding = 1e-30;
@@ -40,12 +41,14 @@ inline Precise operator+(const Precise& a, const Precise& b) {
 }
 
 inline Precise operator*(const Precise& a, const Precise& b) {
+    if (b.is_unit()) return b.hi > 0 ? a : -a;  // as most weights are
     const double product = a.hi * b.hi;
     const double lost = std::fma(a.hi, b.hi, -product) + (a.hi * b.lo + a.lo * b.hi);
     return Precise::normalised(product, lost, std::abs(a.hi) * b.noise + std::abs(b.hi) * a.noise);
 }
 
 inline Precise inverse(const Precise& a) {
+    if (a.is_unit()) return a;
     const double guess = 1 / a.hi;
     const double residual = std::fma(-guess, a.hi, 1.0) - guess * a.lo;
     return Precise::normalised(guess, guess * residual, a.noise * guess * guess);

@@ -36,7 +36,7 @@ class Segment {
         const double* const z = z_.data();
         for (Index i = 0; i < model_.first_gate; i += kLanes) series.block(i).set(0, load(z + i));
         with_degree(degree, [&](auto d) { sources.expand<d>(series, motion->uses_slopes); });
-        expand_slow_states();
+        motion->slow.expand(series, degree);  // which is blind to what the modes add to z
         if (motion->modes.empty()) return;
         with_degree(degree, [&](auto d) { add_forced_response<d>(); });
     }
@@ -103,22 +103,6 @@ class Segment {
     Series series;
 
   private:
-    // (k+1)·x[k+1] = A·x[k] + B·u[k]. The slow A is blind to what the modes add to x[0].
-    void expand_slow_states() {
-        const double* term = series.at(0).first;
-        double* next = series.block(model_.first_state).first + kLanes;
-        const auto put = [&](Index row, Vec sum) { store(next + Series::kTerms * row, sum); };
-        motion->derivative.multiply(term, Matrix::all, put);
-        motion->derivative.with_product([&](auto product) {
-            for (const double *scale = kReciprocals + 2, *last = kReciprocals + degree;
-                 scale <= last; ++scale) {
-                term += kLanes;
-                next += kLanes;
-                product(term, [&, by = *scale](Index row, Vec sum) { put(row, sum * by); });
-            }
-        });
-    }
-
     // Four modes at a time. The amplitudes are what the forced response leaves of the coordinates,
     // so the series starts from z less the amplitudes.
     template <int kDegree>

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cells.h"
 #include "errors.h"
 
 namespace pvfc {
@@ -15,16 +16,16 @@ Switching::Switching(const Model& model, State& state, Watches& watches)
       first_curve_watch_(count(model.watches) - 2 * count(model.curves)),
       orderly_rounds_(50 + 10 * count(model.watches)),
       most_rounds_(20 * orderly_rounds_),
-      tallies_(model.settable.size() + model.gates.size()),
       broken_by_(model.storage.size()),
       impulse_(watches.value.size()),
       impulse_size_(watches.value.size()),
       jumped_(state.z.size()) {
     for (int g = 0; g < count(model.gates); ++g) {
-        gates_.push_back({false, count(model.settable) + g, model.watch_of_gate[g], {}});
+        gates_.push_back({{-1, count(model.settable) + g}, false, model.watch_of_gate[g], {}, {}});
     }
     for (int b : model.settable) {
         const Branch& branch = model.branches[b];
+        tallies_.push_back({-1, count(tallies_)});
         state.settings.push_back(branch.kind == Kind::curve ? kLeastConductance : 0);
         if (!branch.is_device()) continue;
         const int setting = model.setting_of[b];
@@ -35,7 +36,10 @@ Switching::Switching(const Model& model, State& state, Watches& watches)
         if (device.gate >= 0) gates_[device.gate].devices.push_back(device);
         if (device.kind == Kind::thyristor) thyristors_.push_back(device);
     }
-    state.turn_ons.resize(tallies_.size());
+    for (const auto& [gate, diode, current] : find_cells(model)) {
+        gates_[gate].cells.emplace_back(watched_[model.watch_of_branch[diode]], current);
+    }
+    state.turn_ons.resize(tallies_.size() + gates_.size());
     state.jump_blame.resize(model.storage.size());
     state.first_jump.resize(model.storage.size());
     state.curve_voltage.resize(model.curves.size());
@@ -128,7 +132,7 @@ void Switching::report_no_state() {
         }
     }
     for (const Drive& gate : gates_) {
-        comparator |= gate.watch >= 0 && tallies_[gate.tally].settling == settlings_;
+        comparator |= gate.watch >= 0 && gate.tally.settling == settlings_;
     }
     for (int b : model_.curves) {
         if (names.empty()) names.push_back(model_.branches[b].name);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "cache.h"
@@ -31,6 +32,11 @@ class Switching {
             }
             if (is_on(device) != (on && device.kind != Kind::valve)) toggle(device);
             if (device.watch >= 0) watches_.sign[device.watch] = on == (device.kind == Kind::valve);
+        }
+        for (const auto& [diode, current] : gate.cells) {
+            const bool flows =
+                current.weight * state_.z[current.slot] > 1e-6 * (1 + state_.peak[current.slot]);
+            if (on ? is_on(diode) : flows && !is_on(diode)) flip(diode);
         }
     }
 
@@ -82,16 +88,19 @@ class Switching {
         std::uint64_t key;  // what its change does to the hash
     };
 
-    struct Drive {
-        bool on;
-        int tally, watch;
-        std::vector<Device> devices;
-    };
-
     // Whether a device or a gate was on before the settling in which it last changed.
     struct Tally {
         std::int64_t settling = -1;
+        int counter;  // in State::turn_ons
         bool was_on = false;
+    };
+
+    struct Drive {
+        Tally tally;
+        bool on;
+        int watch;
+        std::vector<Device> devices;
+        std::vector<std::pair<Device, Term>> cells;  // see Cell
     };
 
     bool change_something(const Topology& topology, int round) {
@@ -156,14 +165,14 @@ class Switching {
     // Other devices are counted by their gates.
     void flip(const Device& device) {
         toggle(device);
-        if (device.gate < 0 || device.kind == Kind::thyristor) note(device.setting, is_on(device));
+        if (device.gate < 0 || device.kind == Kind::thyristor)
+            note(tallies_[device.setting], is_on(device));
     }
 
     // Counts a turn-on, and takes it back if it does not last through the settling.
-    void note(int index, bool on) {
-        Tally& tally = tallies_[index];
-        if (tally.settling != settlings_) tally = {settlings_, !on};
-        state_.turn_ons[index] += (!tally.was_on && state_.time > 0) * (on ? 1 : -1);
+    void note(Tally& tally, bool on) {
+        if (tally.settling != settlings_) tally = {settlings_, tally.counter, !on};
+        state_.turn_ons[tally.counter] += (!tally.was_on && state_.time > 0) * (on ? 1 : -1);
     }
 
     // One that settling has only tried to do without is still latched.
@@ -202,7 +211,7 @@ class Switching {
     std::vector<Device> watched_, thyristors_;  // watched_ is in the order of the watches
     std::vector<Drive> gates_;
     int first_curve_watch_, orderly_rounds_, most_rounds_;
-    std::vector<Tally> tallies_;  // numbered as in State::turn_ons
+    std::vector<Tally> tallies_;  // by setting
     std::int64_t settlings_ = 0;
     std::vector<double> broken_by_;
     Array impulse_, impulse_size_, jumped_;

@@ -5,6 +5,28 @@
 #include <cstring>
 
 namespace pvfc {
+namespace {
+
+// Products that add to one meter wait for each other, so they are put as far apart as can be.
+std::vector<LaneStep> spread_out(const std::vector<LaneStep>& by_meter) {
+    std::vector<std::pair<double, LaneStep>> placed;
+    for (int first = 0, end = 0; first < count(by_meter); first = end) {
+        while (end < count(by_meter) && by_meter[end].offsets.to() == by_meter[first].offsets.to())
+            ++end;
+        const double start = static_cast<double>(first) / count(by_meter);
+        for (int i = first; i < end; ++i) {
+            placed.emplace_back((start + i - first) / (end - first), by_meter[i]);
+        }
+    }
+    std::stable_sort(placed.begin(), placed.end(),
+                     [](const auto& a, const auto& b) { return a.first < b.first; });
+    std::vector<LaneStep> products;
+    products.reserve(placed.size());
+    for (const auto& [place, product] : placed) products.push_back(product);
+    return products;
+}
+
+}  // namespace
 
 Topology::Topology(const Model& model, const Settings& settings)
     : model_(model), settings_(settings), equations_(std::make_unique<Equations>(model, settings)) {
@@ -66,7 +88,7 @@ std::size_t Topology::bytes() const {
     if (equations_) total += equations_->bytes();
     if (!motion_) return total;
     const std::size_t mode = sizeof(double) * (10 * model_.width() + 3 * watches.size());
-    return total + motion_->derivative.bytes() + mode * motion_->modes.size() +
+    return total + motion_->slow.bytes() + mode * motion_->modes.size() +
            96 * motion_->products.size() + 4096;
 }
 
@@ -109,8 +131,7 @@ void Topology::derive_motion() {
     Dynamics dynamics = split_dynamics(model_, std::move(derivatives), independent);
     dynamics.slow.resize(independent.empty() ? 0 : independent.back() + 1);
     motion->states_end = model_.first_state + padded(count(dynamics.slow));
-    for (Row& row : dynamics.slow) row = over_places(std::move(row));
-    motion->derivative = Matrix(dynamics.slow, Series::place_of(model_.one));
+    motion->slow = Recurrence(model_, std::move(dynamics.slow));
     motion->modes = std::move(dynamics.modes);
     motion->mode_count = count(motion->modes);
     motion->rings = any(motion->modes, [](const Mode& mode) { return mode.rings(); });
@@ -209,13 +230,12 @@ void Topology::add_products(Motion& motion) const {
             if (a.value.empty() || b.value.empty()) continue;
 
             const Term first = program.add(a.value), second = program.add(b.value);
-            const LaneProduct next{kLanes * meter, std::min(first.slot, second.slot),
-                                   std::max(first.slot, second.slot),
-                                   product.weight * first.weight * second.weight};
+            const auto [low, high] = std::minmax(first.slot, second.slot);
+            const LaneStep next{{kLanes * meter, low, high},
+                                product.weight * first.weight * second.weight};
             const auto same = std::find_if(
-                motion.products.begin() + own, motion.products.end(), [&](const LaneProduct& old) {
-                    return old.first == next.first && old.second == next.second;
-                });
+                motion.products.begin() + own, motion.products.end(),
+                [&](const LaneStep& old) { return old.offsets.has_inputs_of(next.offsets); });
             if (same == motion.products.end()) {
                 motion.products.push_back(next);
             } else {
@@ -223,10 +243,7 @@ void Topology::add_products(Motion& motion) const {
             }
         }
     }
-    // Neighbours that add to one meter would wait for each other.
-    std::stable_sort(
-        motion.products.begin(), motion.products.end(),
-        [](const LaneProduct& a, const LaneProduct& b) { return a.second < b.second; });
+    motion.products = spread_out(motion.products);
 }
 
 }  // namespace pvfc

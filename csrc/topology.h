@@ -11,6 +11,7 @@
 #include "lanes.h"
 #include "matrix.h"
 #include "modes.h"
+#include "recurrence.h"
 
 namespace pvfc {
 
@@ -22,11 +23,6 @@ inline std::uint64_t scrambled(std::uint64_t bits) {
     bits = (bits ^ bits >> 32) * kOdd;
     return bits ^ bits >> 29;
 }
-
-struct LaneProduct {
-    int meter, first, second;  // offsets into the integrals, and into the lane buffer
-    double weight;
-};
 
 // What a meter gathers in a jump: an impulse in one factor, times the other.
 struct ImpulseProduct {
@@ -42,11 +38,11 @@ struct Motion {
     bool uses_slopes;
     bool rings;  // some mode does
     int mode_count;
-    Matrix derivative;  // of the slow part of the states, over the places in a series
+    Recurrence slow;
 
     LaneProgram channel_program, meter_program;
     std::vector<Term> channels;
-    std::vector<LaneProduct> products;
+    std::vector<LaneStep> products;                 // from the lanes, to the integrals
     std::vector<std::pair<int, Term>> quiet_terms;  // the quiet sources in each channel
 
     // The modes side by side: their real parts, and then, if any rings, their imaginary parts.

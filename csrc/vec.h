@@ -98,6 +98,16 @@ class Signs {
 };
 #endif
 
+// Lane i becomes lane i ^ kBits.
+template <int kBits>
+Vec swapped(Vec v) {
+#if defined(__GNUC__) && !defined(__clang__)
+    return __builtin_shuffle(v, Bits{kBits, 1 ^ kBits, 2 ^ kBits, 3 ^ kBits});
+#else
+    return Vec{v[kBits], v[1 ^ kBits], v[2 ^ kBits], v[3 ^ kBits]};
+#endif
+}
+
 // `= {}` on an array becomes a string instruction, which takes longer to start than a whole kernel.
 template <class Number, std::size_t kSize>
 void clear(Number (&items)[kSize]) {

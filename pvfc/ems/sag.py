@@ -41,11 +41,12 @@ class SagDetector:
         self._square += v * v
         size = (self._size - self._sizes._shift(self._size, self._cycle)).real
         a, c, b = vectors.phases(self._square - self._squares._shift(self._square, self._cycle))
-        self.lowest_line = math.sqrt(max(0.0, size - max(a, b, c)) / self._cycle)
-        self.highest_line = math.sqrt(max(0.0, size - min(a, b, c)) / self._cycle)
-        a = math.sqrt(max(0.0, size + a) / self._cycle)
-        b = math.sqrt(max(0.0, size + b) / self._cycle)
-        c = math.sqrt(max(0.0, size + c) / self._cycle)
+        share = 1 / self._cycle
+        self.lowest_line = math.sqrt(max(0.0, size - max(a, b, c)) * share)
+        self.highest_line = math.sqrt(max(0.0, size - min(a, b, c)) * share)
+        a = math.sqrt(max(0.0, size + a) * share)
+        b = math.sqrt(max(0.0, size + b) * share)
+        c = math.sqrt(max(0.0, size + c) * share)
         self.lowest, self.highest, self.mean = min(a, b, c), max(a, b, c), (a + b + c) / 3
         self.sag = 1 - self.lowest > self.threshold * (_RELEASE if self.sag else 1.0)
         self.swell = self.highest - 1 > self.threshold * (_RELEASE if self.swell else 1.0)

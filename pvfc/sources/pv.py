@@ -63,7 +63,7 @@ class PvArray:
         """What the array delivers at `voltage`, in A."""
         # The explicit solution, by Lambert's W. It keeps no guess from call to call.
         source = self._light + self._dark
-        exponent = (self._resistance * source + voltage) * self._divider / self._thermal
+        exponent = (self._resistance * source + voltage) * (self._divider / self._thermal)
         diode = self._thermal / self._resistance * _lambert_w_of_exp(exponent + self._offset)
         return (source - voltage * self._shunt) * self._divider - diode
 
@@ -93,6 +93,8 @@ def _lambert_w_of_exp(x: float) -> float:
     # Fritsch's iteration is of fourth order, and the guess is within 30 %.
     for _ in range(2):
         miss = x - w - math.log(w)
-        q = 2 * (1 + w) * (1 + w + 2 * miss / 3)
-        w *= 1 + miss / (1 + w) * (q - miss) / (q - 2 * miss)
+        q = 2 * (1 + w) * (1 + w + 2.0 / 3.0 * miss)
+        w += w * miss * (q - miss) / ((1 + w) * (q - 2 * miss))
+        if abs(miss) < 1e-3:  # what is left is under 1e-13
+            break
     return w
