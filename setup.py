@@ -28,7 +28,8 @@ FLAGS = [
 BLOCK_FLAGS = [*FLAGS, "-O2", "-fno-signed-zeros"]  # or real × complex is a full complex product
 # The engine's kernels are vectorised already, and its other loops are too short to gain.
 ENGINE_FLAGS = [*FLAGS, "-O3", "-fno-tree-vectorize"]
-ENGINE_FLAGS += ["-ffp-contract=fast", "-fno-wrapv", "-Wno-psabi"]
+ENGINE_FLAGS += ["-ffp-contract=fast", "-fno-trapping-math", "-fno-wrapv", "-falign-loops=32"]
+ENGINE_FLAGS += ["-Wno-psabi"]
 # A run spends little time in these files, and the optimiser a lot.
 COLD_FILES = {"bindings.cpp", "modes.cpp"}
 

@@ -13,8 +13,7 @@ constexpr double kGaussPoints[] = {0.06943184420297371, 0.33000947820757187, 0.6
 constexpr double kRootWeights[] = {0.4170460676816494, 0.5710276503211321, 0.5710276503211321,
                                    0.4170460676816494};
 
-// [k][i]: the coefficient of s^k in Gauss point i's Lagrange polynomial, over the root of its
-// weight.
+// [k][i]: the coefficient of s^k in point i's Lagrange polynomial, over the root of its weight.
 inline constexpr auto kLagrange = [] {
     std::array<std::array<double, kLanes>, kLanes> basis{};
     for (int i = 0; i < kLanes; ++i) {

@@ -48,8 +48,7 @@ class Matrix {
         with_constant<1, 3>((height_ - top) / kLanes, [&](auto vectors) { take(top, vectors); });
     }
 
-    // For a matrix over the places in `from`: sets, or adds to, every term of the blocks from `to`
-    // on.
+    // For a matrix over the places in `from`: sets, or adds to, each term of the blocks at `to`.
     template <int kDegree, bool kAdds>
     void multiply_series(const Series& from, Series::Terms to) const {
         for (Index row = 0; row < height_; row += kLanes, to.first += kLanes * Series::kTerms) {

@@ -73,7 +73,7 @@ class Meters {
         double* lanes = lanes_.data();
         motion.meter_program.run(lanes);
         double* integrals = state_.integrals.data();
-#pragma GCC unroll 4
+        PVFC_UNROLL
         for (const auto [at, weight] : motion.products) {
             const Vec product = load(lanes + at.first()) * load(lanes + at.second());
             store(integrals + at.to(), load(integrals + at.to()) + product * weight);

@@ -69,9 +69,9 @@ class Recurrence {
                     held.push_back({slot, weight});
                     continue;
                 }
-                const int swaps = (r ^ slot) % kLanes, lane = r % kLanes ^ (swaps & 2);
-                tiles_[kTile * (r / kLanes * inputs + slot / kLanes) + kLanes * swaps + lane] =
-                    weight;
+                const Index tile = r / kLanes * inputs + slot / kLanes;
+                const int vector = (r & 2) + (r ^ slot) % 2, lane = (slot & 2) + r % 2;
+                tiles_[kTile * tile + kLanes * vector + lane] = weight;
             }
             rows[r] = std::move(held);
         }
@@ -96,11 +96,14 @@ class Recurrence {
                 clear(sums);
                 for (int i = 0; i < kInputs; ++i, tile += kTile) {
                     for (int s = 0; s < kLanes; ++s) {
-                        const Vec input = s % 2 ? swapped<1>(x[i]) : x[i];
+                        const Vec input = s % 2 ? shuffled<1, 0, 3, 2>(x[i], x[i]) : x[i];
                         sums[s] += load(tile + kLanes * s) * input;
                     }
                 }
-                const Vec near = sums[0] + sums[1], far = swapped<2>(sums[2] + sums[3]);
+                // Each half of `low` holds a part of the first two rows; of `high`, of the others.
+                const Vec low = sums[0] + sums[1], high = sums[2] + sums[3];
+                const Vec near = shuffled<0, 1, 6, 7>(low, high);
+                const Vec far = shuffled<2, 3, 4, 5>(low, high);
                 next[b] = with_held ? near + block(kSources + b).vector(1) + far
                                     : far * kReciprocals[k] + near * kReciprocals[k];
             }

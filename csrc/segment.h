@@ -89,7 +89,7 @@ class Segment {
     ModeLanes mode_at(int m, Vec t, int wanted = kLanes) const {
         const Mode& mode = motion->modes[m];
         ModeLanes lanes = {};
-        if (!mode.rings()) lanes.re = pvfc::exponential(t * mode.rate.real()) * amplitudes_[m];
+        if (!mode.rings()) lanes.re = exponential(t * mode.rate.real()) * amplitudes_[m];
         for (int lane = 0; mode.rings() && lane < std::min(kLanes, wanted); ++lane) {
             const Complex q = amplitude(m) * exponential(mode.rate * t[lane]);
             lanes.re[lane] = q.real();

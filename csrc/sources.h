@@ -40,7 +40,7 @@ class Sources {
             Vec terms[kDegree + 2];
             clear(terms);
             terms[1] = load(z + model_.first_slope + i);
-            for (Index groups = groups_[i >> 2]; groups > 0; --groups) {
+            for (Index groups = groups_[i / kLanes]; groups > 0; --groups) {
                 const Group group{powers};
                 for (int k = 2; k <= kDegree + 1; ++k) {
                     terms[k] = load(re) * group.im(k) + (load(im) * group.re(k) + terms[k]);
@@ -100,7 +100,7 @@ class Sources {
         const double* powers = powers_.data();
         for (Index i = 0; i < model_.first_state; i += kLanes) {
             Vec value = load(&applied_level_[i]), slope = {};
-            for (Index groups = groups_[i >> 2]; groups > 0; --groups) {
+            for (Index groups = groups_[i / kLanes]; groups > 0; --groups) {
                 const Group group{powers};
                 const Vec cos = polynomial<kDegree>([&](int k) { return group.re(k); }, span);
                 const Vec sin = polynomial<kDegree>([&](int k) { return group.im(k); }, span);

@@ -11,8 +11,10 @@
 
 #if defined(__GNUC__)
 #define PVFC_RARE __attribute__((noinline, cold))
+#define PVFC_UNROLL _Pragma("GCC unroll 4")
 #else
 #define PVFC_RARE
+#define PVFC_UNROLL
 #endif
 
 namespace pvfc {
@@ -31,8 +33,7 @@ int count(const Container& items) {
 template <int kValue>
 using Constant = std::integral_constant<int, kValue>;
 
-// Calls `kernel` with `value` as a constant, so that its loops unroll; not at all outside the
-// range.
+// Calls `kernel` with `value` as a constant, so that its loops unroll. Out of range, does nothing.
 template <int kLeast, int kMost, class Kernel>
 void with_constant(Index value, Kernel kernel) {
     if constexpr (kLeast < kMost) {
@@ -98,13 +99,13 @@ class Signs {
 };
 #endif
 
-// Lane i becomes lane i ^ kBits.
-template <int kBits>
-Vec swapped(Vec v) {
+// Picks lanes by their number: 0 to 3 from `a`, and 4 to 7 from `b`.
+template <int... kPicks>
+Vec shuffled(Vec a, Vec b) {
 #if defined(__GNUC__) && !defined(__clang__)
-    return __builtin_shuffle(v, Bits{kBits, 1 ^ kBits, 2 ^ kBits, 3 ^ kBits});
+    return __builtin_shuffle(a, b, Bits{kPicks...});
 #else
-    return Vec{v[kBits], v[1 ^ kBits], v[2 ^ kBits], v[3 ^ kBits]};
+    return Vec{(kPicks < kLanes ? a : b)[kPicks % kLanes]...};
 #endif
 }
 

@@ -132,6 +132,23 @@ def test_a_switch_that_opens_in_series_with_a_diode_stops_the_inductor():
     assert abs(result.summary["energy_error"]) < 1e-6
 
 
+@pytest.mark.parametrize("output", [50, 1000])
+def test_a_boost_whose_switch_is_too_weak_to_take_the_current_from_its_diode(output):
+    """At 50 V the switch takes 5 A of the 20, against settling's first guess; at 1000 V, all."""
+    circuit = Circuit()
+    circuit.voltage_source("vs", "in", "0", 200)
+    circuit.inductor("l", "in", "x", 1e3, initial=20)
+    circuit.switch("s", "x", "0", "g", resistance=10)
+    circuit.gate("g", edges=[102e-6, 202e-6])
+    circuit.diode("d", "x", "out", resistance=1e-9)
+    circuit.voltage_source("vo", "out", "0", output)
+    result = Simulation(circuit, record="i(d)").run(3e-4)
+    wave = result["i(d)"]
+    on = (wave.t > 102e-6) & (wave.t < 202e-6)
+    assert_allclose(wave.values, 20 - on * min(20, output / 10), atol=2e-4)  # 800 V on 1000 H
+    assert result.summary["switching_hz"]["d"] * 3e-4 == approx(1 if output > 200 else 0)
+
+
 def test_a_clamp_on_a_steep_edge():
     circuit = Circuit()
     circuit.voltage_source("vs", "a", "0", Pulse(0, 100, 1e-6, 1e-8, 1e-8, 5e-5, 1e-4))
