@@ -23,7 +23,7 @@ weather.irradiance = { uniform = [200, 1000] }
 
 
 @pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="there is only one core")
-def test_two_workers_against_one(benchmark, tmp_path):
+def test_two_workers_against_one(benchmark, capsys, tmp_path):
     study = tmp_path / "study.toml"
     study.write_text(STUDY)
     began = time.perf_counter()
@@ -32,6 +32,7 @@ def test_two_workers_against_one(benchmark, tmp_path):
     paired = benchmark.pedantic(sweep, (study,), {"workers": 2}, rounds=1)
     one, two = between - began, time.perf_counter() - between
     benchmark.extra_info.update(one_worker_seconds=one, two_workers_seconds=two, ratio=one / two)
-    print(f"\none worker {one:.1f} s, two workers {two:.1f} s: {one / two:.2f} times as fast")
+    with capsys.disabled():
+        print(f"\none worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
     assert paired.rows == alone.rows
     assert [row["status"] for row in paired.rows].count("failed") == 0

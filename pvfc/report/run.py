@@ -21,9 +21,10 @@ def write_run_page(
 ) -> None:
     cycle = 1 / scenario.grid.frequency
     whole = (intervals[0].start, intervals[-1].stop) if intervals else (0.0, 0.0)
-    # The first interval that is long enough to settle, or else the longest.
-    steady = max(intervals, key=lambda row: min(row.stop - row.start, 30 * cycle), default=None)
     sags, trip = disturbances(result, scenario), trip_time(result)
+    switching = [row for row in intervals if not _is_tripped(row, trip)]
+    # The first interval that is long enough to settle, or else the longest.
+    steady = max(switching, key=lambda row: min(row.stop - row.start, 30 * cycle), default=None)
     ripple = None
     if steady and steady.stop - steady.start > 2 * cycle and sees_ripple(scenario):
         ripple = run_charts.ripple(result, scenario, (steady.start, steady.stop))
@@ -67,12 +68,16 @@ def _close_ups(result: Result, scenario: Scenario, whole: Window) -> Iterator[tu
         yield heading, run_charts.phases(result, scenario, windows)
 
 
+def _is_tripped(row: Interval, trip: float | None) -> bool:
+    return trip is not None and (row.start + row.stop) / 2 > trip
+
+
 def _condition(
     scenario: Scenario, row: Interval, sags: Sequence[Disturbance], trip: float | None
 ) -> str:
     """What the plant faces in an interval."""
     middle = (row.start + row.stop) / 2
-    if trip is not None and middle > trip:
+    if _is_tripped(row, trip):
         return "tripped"
     for start, stop, sag in sags:
         if start < middle < stop:

@@ -17,14 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#d55e00",
-    "#cc79a7",
-    "#56b4e9",
-)
+BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"
+COLOURS = (BLUE, ORANGE, GREEN, "#d55e00", PURPLE, SKY)
 PHASES = (BLUE, ORANGE, GREEN)
 PASS, FAIL = "#1a7f4b", "#c62828"
 INK, GREY, RULE, SHADE = "#1c2430", "#667080", "#e3e7ec", "#f1f3f6"

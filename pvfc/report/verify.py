@@ -11,7 +11,6 @@ from matplotlib.ticker import LogLocator, MultipleLocator
 
 from pvfc.report import style
 from pvfc.report.page import write_page
-from pvfc.report.plant_plots import mark_disturbances
 from pvfc.report.traces import time_axis, trace
 from pvfc.studies import Point, Verification
 from pvfc.studies.campaign import warnings_of
@@ -141,8 +140,12 @@ def _lines(axes: Axes, point: Point, window: tuple[float, float], labels: dict[s
     for name, label in labels.items():
         wave = trace(point.by_cycle, name, *window, columns=300)
         axes.plot(wave.t, wave.values, linewidth=1.3, label=label)
+    for sag in point.scenario.sag:
+        stop = min(sag.stop, window[1])
+        axes.axvspan(sag.start, stop, color=style.SHADE, linewidth=0, zorder=0)
+    if (trip := trip_time(point.by_cycle)) is not None:
+        axes.axvline(trip, color=style.FAIL, linewidth=1.0)
     time_axis(axes, *window)
-    mark_disturbances(axes, point.scenario.sag, trip_time(point.by_cycle))
 
 
 def _limits(code: Code) -> Iterator[tuple[str, str, Sourced]]:

@@ -76,13 +76,15 @@ def test_tables_of_text(tmp_path):
 
 
 def test_irradiance_logs(tmp_path):
-    chance, path = random.Random(2), tmp_path / "fuzzed.csv"
+    chance, path, read = random.Random(2), tmp_path / "fuzzed.csv", 0
     for _ in range(ROUNDS):
         path.write_bytes(damaged(chance.choice(LOGS), chance))
         with suppress(InputError):
             wave = read_irradiance(path, start=chance.choice([None, 1, "23:59:30"]))
             assert wave.t[0] == 0
             assert 0 <= wave.values.min() <= wave.values.max() < 2000
+            read += 1
+    assert 0.03 * ROUNDS < read < 0.9 * ROUNDS
 
 
 def test_result_files(tmp_path):

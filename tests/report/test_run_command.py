@@ -102,6 +102,13 @@ def test_a_trip_is_told_on_the_terminal_and_on_the_page(run, tmp_path):
     assert "Trip at 0.1" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_ripple_is_shown_from_before_a_trip(run, tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("pvfc.report.run_charts.ripple", lambda *given: shown.append(given[-1]))
+    run("case1", "duration=0.8", "protection.over_current=0.8", "demand.p=[[0,0],[0.1,2e5]]")
+    assert shown == [approx((0, 0.1), abs=1e-3)]
+
+
 def test_bad_input_leaves_the_earlier_files_and_a_new_result_does_not_keep_an_old_page(
     run, tmp_path
 ):
