@@ -74,6 +74,7 @@ struct Branch {
     bool is_device() const { return kind >= Kind::diode; }
     bool is_storage() const { return kind == Kind::capacitor || kind == Kind::inductor; }
     bool is_source() const { return kind == Kind::voltage_source || kind == Kind::current_source; }
+    int across_from(int node) const { return a + b - node; }
     Signal voltage() const { return {{Quantity::voltage, a, 1.0}, {Quantity::voltage, b, -1.0}}; }
 };
 

@@ -41,9 +41,7 @@ std::vector<Row> find_drives(const Circuit& circuit) {
         sources_at[branch.a].push_back(b);
         sources_at[branch.b].push_back(b);
     }
-    const auto across = [&](int b, int node) {
-        return circuit.branches[b].a + circuit.branches[b].b - node;
-    };
+    const auto across = [&](int b, int node) { return circuit.branches[b].across_from(node); };
     std::vector<int> root(circuit.nodes, -1), via(circuit.nodes, -1), open;
     for (int first = 0; first < circuit.nodes; ++first) {
         if (root[first] >= 0) continue;

@@ -194,7 +194,7 @@ inline void Engine::close_due_trends() {
     if (next_trend_ <= state_.time + coincidence(state_.time)) close_trends();
 }
 
-PVFC_RARE void Engine::close_trends() {
+inline void Engine::close_trends() {
     const bool kept = state_.trends_done >= plan_.first_trend;
     for (int i = 0; i < count(plan_.trends); ++i) {
         const double total = meters_.integral(plan_.trends[i]);

@@ -69,6 +69,12 @@ class Meters {
         return state_.log_area[log] + state_.z[model_.first_log + log] * held;
     }
 
+    // A mode's amplitude is scaled to the root of its energy. Its remainder is no larger.
+    bool is_notable(Complex amplitude) const {
+        const double scaled = 1e12 * squared(amplitude);
+        return scaled > state_.most_stored || scaled > model_.energy(state_.z.data());
+    }
+
     void accumulate(const Motion& motion) {
         double* lanes = lanes_.data();
         motion.meter_program.run(lanes);
@@ -95,8 +101,6 @@ class Meters {
 
 inline void Meters::add_cubics(const Segment& segment, double span, double root_span) {
     const Motion& motion = *segment.motion;
-    // A mode's amplitude is scaled to the root of its energy. Its remainder is no larger.
-    const double negligible = 1e-12 * model_.energy(state_.z.data());
     const double per_second = 1 / span;
     parts_.clear();
     for (int m = 0; m < motion.mode_count; ++m) {
@@ -122,7 +126,7 @@ inline void Meters::add_cubics(const Segment& segment, double span, double root_
             re = values.re * load(kRootWeights);
             im = values.im * load(kRootWeights);
         }
-        const bool matters = sharp && squared(amplitude) > negligible;
+        const bool matters = sharp && is_notable(amplitude);
         const auto add = [&](const Row& shape, Complex weight, Vec cubic) {
             add_to_lanes(shape, cubic * root_span, lanes_.data());
             if (matters)

@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "shape.h"
+#include "source_sum.h"
 #include "state.h"
 #include "switching.h"
 
@@ -28,17 +28,12 @@ class Modulators {
     void level_changed(int slot);
 
   private:
-    struct Input {
-        int slot;
-        double weight;
-        Shape shape;
-    };
-
     struct Modulator {
         int gate;
-        std::vector<Input> inputs;
+        SourceSum input;
         int twin = -1;          // an earlier one on the same input,
         bool mirrored = false;  // or on its negative
+        Ticks searched_from = -1;
     };
 
     struct Prediction {
@@ -48,14 +43,16 @@ class Modulators {
     };
 
     void take_edges(Ticks due, Switching& switching);
+    void take_edge(Index m, Switching& switching);
     void find_twin(Modulator& modulator) const;
     Prediction predict(Modulator& modulator, bool on, Ticks from) const;
-    bool is_on(int m) const { return state_.z[model_.first_gate + modulators_[m].gate] != 0; }
+    bool is_on(const Modulator& modulator) const {
+        return state_.z[model_.first_gate + modulator.gate] != 0;
+    }
 
     const Model& model_;
     State& state_;
     std::vector<Modulator> modulators_;
-    std::vector<Ticks> searched_from_;
     Ticks next_ = 0;
 };
 
