@@ -50,12 +50,15 @@ struct Course {
     double zero_of_monotonic(double span, double close) const {
         if (terms[0] <= close) return 0;
         if (terms[1] >= 0) return kNoCrossing;
-        double t = 0, value = terms[0], slope = terms[1];
-        for (int round = 0; round < 20 && std::abs(value) > close; ++round) {
+        // The first guess allows for the curvature, so that one step nearly always ends the search.
+        const double per_slope = 1 / terms[1], straight = std::min(span, -terms[0] * per_slope);
+        double t = straight * (1 - terms[2] * per_slope * straight);
+        if (straight == span || t > span) t = span;
+        for (int round = 0; round < 20; ++round) {
+            const double value = value_at(t);
+            if (std::abs(value) <= close) break;
             if (t == span && value > 0) return kNoCrossing;
-            t = std::clamp(t - value / slope, 0.0, span);
-            value = value_at(t);
-            slope = slope_at(t);
+            t = std::clamp(t - value / slope_at(t), 0.0, span);
         }
         return t;
     }

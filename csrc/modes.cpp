@@ -21,9 +21,21 @@ constexpr double kSameRate = 1e-9;     // eigenvalues this close, relatively, ar
 // Modes that nearly cancel each other cost the square of this in rounding.
 constexpr double kWorstCondition = 1e3;
 
+// Most of a circuit's weights are zero, and are skipped.
 template <class Dense>
 Dense times(const Dense& a, const Dense& b) {
-    return a.lazyProduct(b);
+    const Index rows = a.rows();
+    Dense product = Dense::Zero(rows, b.cols());
+    for (Index j = 0; j < b.cols(); ++j) {
+        auto* to = product.data() + j * rows;
+        for (Index k = 0; k < b.rows(); ++k) {
+            const auto weight = b(k, j);
+            if (weight == 0.0) continue;
+            const auto* from = a.data() + k * rows;
+            for (Index i = 0; i < rows; ++i) to[i] += from[i] * weight;
+        }
+    }
+    return product;
 }
 
 // Between the spectral radius and the norm: it allows for the hump of a matrix that is not normal.

@@ -67,12 +67,12 @@ void Modulators::take_edges(Ticks due, Switching& switching) {
 
 inline void Modulators::take_edge(Index m, Switching& switching) {
     Modulator& modulator = modulators_[m];
-    const bool on = is_on(modulator) != (state_.modulator_flips[m] != 0);
+    const bool on = switching.is_gate_on(modulator.gate) != (state_.modulator_flips[m] != 0);
     switching.set_gate(modulator.gate, on);
     const int twin = modulator.twin;
     const Ticks from = modulator.searched_from = state_.modulator_resume[m];
     const bool known = twin >= 0 && modulators_[twin].searched_from == from &&
-                       (is_on(modulators_[twin]) != on) == modulator.mirrored;
+                       (switching.is_gate_on(modulators_[twin].gate) != on) == modulator.mirrored;
     const Prediction edge =
         known ? Prediction{state_.modulator_due[twin], state_.modulator_flips[twin] != 0,
                            state_.modulator_resume[twin]}

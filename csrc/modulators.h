@@ -46,9 +46,6 @@ class Modulators {
     void take_edge(Index m, Switching& switching);
     void find_twin(Modulator& modulator) const;
     Prediction predict(Modulator& modulator, bool on, Ticks from) const;
-    bool is_on(const Modulator& modulator) const {
-        return state_.z[model_.first_gate + modulator.gate] != 0;
-    }
 
     const Model& model_;
     State& state_;

@@ -54,10 +54,13 @@ class SourceSum {
     }
 
     // Adds `sign` times the tones' Taylor series about `time`.
-    void add_tones(Ticks time, double sign, double (&terms)[kDegree + 1]) const {
+    void add_tones(Ticks time, double sign, double (&terms)[kDegree + 1]) {
+        if (time < anchor_ || time - anchor_ >= anchor_step_) move_anchor(time);
+        const double span = to_seconds(time - anchor_);
         for (const Sounding& tone : tones_) {
-            const Complex phasor = sign * phasor_of(tone.piece, to_seconds(time - tone.start));
-            for (int k = 0; k <= kDegree; ++k) terms[k] += (phasor * tone.powers[k]).imag();
+            const auto power = [&](int k) { return tone.powers[k]; };
+            const Complex phasor = sign * tone.at_anchor * polynomial<kMostDegree>(power, span);
+            for (int k = 0; k <= kDegree; ++k) terms[k] += (phasor * power(k)).imag();
         }
     }
 
@@ -74,7 +77,8 @@ class SourceSum {
     struct Sounding {
         TonePiece piece;  // with its source's weight
         Ticks start;
-        Complex powers[kDegree + 1];  // s^k/k!
+        Complex at_anchor;
+        Complex powers[kMostDegree + 1];  // s^k/k!
     };
 
     PVFC_RARE void list_tones(Ticks time) {
@@ -88,8 +92,8 @@ class SourceSum {
             const Ticks change = voice.shape.visit_tones(time, [&](TonePiece piece, Ticks start) {
                 piece.amplitude *= voice.weight;
                 const Complex rate = rate_of(piece);
-                Complex* powers = tones_.emplace_back(Sounding{piece, start, {1.0}}).powers;
-                for (int k = 1; k <= kDegree; ++k) powers[k] = powers[k - 1] * rate / (1.0 * k);
+                Complex* powers = tones_.emplace_back(Sounding{piece, start, 0.0, {1.0}}).powers;
+                for (int k = 1; k <= kMostDegree; ++k) powers[k] = powers[k - 1] * rate / (1.0 * k);
                 swing += std::abs(piece.amplitude);
                 grows |= piece.damping < 0 && piece.amplitude != 0;
                 fastest = std::max(fastest, std::abs(rate.real()) + std::abs(rate.imag()));
@@ -97,12 +101,23 @@ class SourceSum {
             tones_until_ = std::min(tones_until_, change);
         }
         longest = 1 + to_ticks(kMostForDegreeSix / fastest);
+        anchor_step_ = 1 + to_ticks(0.5 / fastest);  // where the full series leaves 2e-17
+        anchor_ = kNever;
+    }
+
+    // Turning a phasor is cheaper than a sine. Anchors lie on a fixed grid, so that the rounding
+    // does not depend on where a run was paused.
+    void move_anchor(Ticks time) {
+        anchor_ = time - time % anchor_step_;
+        for (Sounding& tone : tones_) {
+            tone.at_anchor = phasor_of(tone.piece, to_seconds(anchor_ - tone.start));
+        }
     }
 
     Row levels_;  // over the slots
     std::vector<Part> lines_, voices_;
     std::vector<Sounding> tones_;
-    Ticks tones_from_ = 0, tones_until_ = 0;
+    Ticks tones_from_ = 0, tones_until_ = 0, anchor_ = kNever, anchor_step_ = 1;
 };
 
 }  // namespace pvfc

@@ -18,6 +18,8 @@ class Switching {
     // Rebuilds what follows from the state.
     void resume();
 
+    bool is_gate_on(int index) const { return gates_[index].on; }
+
     void set_gate(int index, bool on) {
         Drive& gate = gates_[index];
         if (gate.on == on) return;

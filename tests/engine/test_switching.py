@@ -53,6 +53,26 @@ def test_a_comparator_switches_at_the_true_crossing():
     assert (1 - on_share) * 1e-3 == approx(crossing, abs=2e-12)  # comparators act 1 ps late
 
 
+def test_every_edge_of_a_reference_with_a_late_and_fading_harmonic():
+    def margin(t):
+        late = max(0, t - 4e-3)
+        harmonic = 0.15 * math.exp(-90 * late) * math.sin(2 * math.pi * 350 * late)
+        carrier = 1 - 4 * abs(t / 2e-4 % 1 - 0.5)
+        return 0.7 * math.sin(100 * math.pi * t) + harmonic - carrier
+
+    circuit = Circuit()
+    tones = Sine(0.7, 50), Sine(0.15, 350, delay=4e-3, damping=90)
+    circuit.voltage_source("reference", "r", "0", *tones)
+    triangle = Pulse(-1, 1, rise=1e-4, fall=1e-4, width=0, period=2e-4)
+    circuit.voltage_source("carrier", "c", "0", triangle)
+    circuit.comparator("g", "r", "c")
+    shares = Simulation(circuit, trends="gate(g)", trend_step=1e-4).run(0.03)["gate(g)"].values
+    starts = 1e-4 * np.arange(300)
+    found = starts + 1e-4 * np.where(np.arange(300) % 2, 1 - shares, shares)
+    exact = [brentq(margin, start, start + 1e-4, xtol=1e-17) for start in starts]
+    assert_allclose(found, exact, rtol=0, atol=3e-15)  # the clock counts femtoseconds
+
+
 def hysteretic_chopper(hysteresis):
     circuit = Circuit()
     circuit.voltage_source("vs", "in", "0", 100)
@@ -147,6 +167,27 @@ def test_a_boost_whose_switch_is_too_weak_to_take_the_current_from_its_diode(out
     on = (wave.t > 102e-6) & (wave.t < 202e-6)
     assert_allclose(wave.values, 20 - on * min(20, output / 10), atol=2e-4)  # 800 V on 1000 H
     assert result.summary["switching_hz"]["d"] * 3e-4 == approx(1 if output > 200 else 0)
+
+
+@pytest.mark.parametrize("current", [20, 200, -200])
+def test_a_leg_s_diode_shares_with_its_switch_only_above_its_drop(current):
+    """At 20 A the switch drops 0.2 V and carries it all, against settling's first guess."""
+    circuit = Circuit()
+    circuit.voltage_source("vs", "dc", "0", 100)
+    for name, top, bottom in [("h", "dc", "x"), ("l", "x", "0")]:
+        circuit.switch(f"s{name}", top, bottom, f"g{name}", resistance=0.01)
+        circuit.diode(f"d{name}", bottom, top, resistance=0.01, drop=0.7)
+        circuit.gate(f"g{name}", on=name == "h", edges=[102e-6, 202e-6])
+    circuit.resistor("r", "x", "y", 0.1)
+    circuit.inductor("l", "y", "0", 1e3, initial=current)
+    result = Simulation(circuit, record=["i(dh)", "i(dl)"]).run(3e-4)
+    t = result["i(dl)"].t
+    low = (t > 102e-6) & (t < 202e-6)
+    shared = max(0, (0.01 * abs(current) - 0.7) / 0.02)
+    # At most 120 V on 1000 H moves the current by 4e-5 A.
+    assert_allclose(result["i(dl)"].values, low * shared * (current > 0), atol=4e-5)
+    assert_allclose(result["i(dh)"].values, ~low * shared * (current < 0), atol=4e-5)
+    assert result.summary["switching_hz"]["dl"] * 3e-4 == approx(1 if current > 70 else 0)
 
 
 def test_a_clamp_on_a_steep_edge():
