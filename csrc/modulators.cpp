@@ -56,11 +56,10 @@ void Modulators::level_changed(int slot) {
 
 void Modulators::take_edges(Ticks due, Switching& switching) {
     Ticks next = kNever;
-    Index m = 0;
-    for (const Ticks& time : state_.modulator_due) {
-        while (time <= due) take_edge(m, switching);
-        next = std::min(next, time);
-        ++m;
+    const Ticks* const times = state_.modulator_due.data();  // which take_edge() moves on
+    for (Index m = 0, all = count(modulators_); m < all; ++m) {
+        while (times[m] <= due) take_edge(m, switching);
+        next = std::min(next, times[m]);
     }
     next_ = next;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 
@@ -29,6 +30,15 @@ inline Corner corner_of(const Polyline& line, std::int64_t number) {
 // s in amplitude·e^(s·t).
 inline Complex rate_of(const TonePiece& piece) {
     return {-piece.damping, kTwoPi * piece.frequency};
+}
+
+// s^k/k!, the Taylor series of e^(s·t).
+using Powers = std::array<Complex, Series::kTerms>;
+
+inline Powers powers_of(Complex s) {
+    Powers powers{1.0};
+    for (int k = 1; k < count(powers); ++k) powers[k] = powers[k - 1] * (s / (1.0 * k));
+    return powers;
 }
 
 // Its imaginary part is the tone's value, `elapsed` seconds into the piece.

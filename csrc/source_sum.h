@@ -78,7 +78,7 @@ class SourceSum {
         TonePiece piece;  // with its source's weight
         Ticks start;
         Complex at_anchor;
-        Complex powers[kMostDegree + 1];  // s^k/k!
+        Powers powers;
     };
 
     PVFC_RARE void list_tones(Ticks time) {
@@ -92,8 +92,7 @@ class SourceSum {
             const Ticks change = voice.shape.visit_tones(time, [&](TonePiece piece, Ticks start) {
                 piece.amplitude *= voice.weight;
                 const Complex rate = rate_of(piece);
-                Complex* powers = tones_.emplace_back(Sounding{piece, start, 0.0, {1.0}}).powers;
-                for (int k = 1; k <= kMostDegree; ++k) powers[k] = powers[k - 1] * rate / (1.0 * k);
+                tones_.push_back({piece, start, 0.0, powers_of(rate)});
                 swing += std::abs(piece.amplitude);
                 grows |= piece.damping < 0 && piece.amplitude != 0;
                 fastest = std::max(fastest, std::abs(rate.real()) + std::abs(rate.imag()));

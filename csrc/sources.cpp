@@ -110,12 +110,11 @@ void Sources::tabulate_powers(int lane) {
     const auto [place, tone] = lanes_[lane];
     const std::int64_t begun = state_.pieces_begun[lane];
     const Complex s = begun > 0 ? rate_of((*tone)[begun - 1]) : 0.0;
-    Complex power = 1;
     double* entry = &powers_[Group::kSize * (place / kLanes) + place % kLanes];
-    for (int k = 0; k < kPowers; ++k, entry += 2 * kLanes) {
+    for (Complex power : powers_of(s)) {
         entry[0] = power.real();
         entry[kLanes] = power.imag();
-        power *= s / (k + 1.0);
+        entry += 2 * kLanes;
     }
 }
 

@@ -69,7 +69,7 @@ class Sources {
 
   private:
     static constexpr int kSegmentsPerReset = 512;
-    static constexpr int kPowers = kMostDegree + 2;
+    static constexpr int kPowers = Series::kTerms;
 
     struct Line {
         int slot;
