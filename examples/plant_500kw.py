@@ -11,6 +11,7 @@ from pvfc.plant import plant_model
 def build(rated_power=550e3, line_voltage_rms=480.0, frequency=50.0):
     return plant_model(
         {
+            "version": 2,  # what is left out follows the rating
             "duration": 1.5,
             "plant": {
                 "rated_power": rated_power,  # VA

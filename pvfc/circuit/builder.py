@@ -13,6 +13,7 @@ from pvfc.circuit.parts import (
     Branch,
     Coupling,
     CurrentCurve,
+    Earlier,
     Kind,
     Parts,
     Power,
@@ -34,6 +35,7 @@ class Circuit(Gates, Mounts):
 
     def __init__(self) -> None:
         self._parts = Parts()
+        self._earlier: Earlier | None = None
 
     def resistor(self, name: str, a: str, b: str, resistance: float) -> None:
         self._add(name, Branch("resistor", a, b, positive(f"{name}: resistance", resistance)))

@@ -1,6 +1,6 @@
 """What a Circuit holds. Every element is one or two branches of the few kinds listed here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol, TypeVar
 
@@ -115,6 +115,10 @@ class Parts:
 
     def copy(self) -> "Parts":
         return Parts(*(dict(table) for table in vars(self).values()))
+
+
+# Given a netlist's circuit and sample step, what an earlier release would have run in their place.
+Earlier = Callable[[Parts, float], Iterable[tuple[Parts, float]]]
 
 
 def enter(table: dict[str, _T], name: str, entry: _T) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from pvfc.base.config import convert, read_toml
 from pvfc.base.errors import InputError, did_you_mean
 from pvfc.base.settings import anchored
 from pvfc.base.versions import check_version
-from pvfc.plant.rating import defaults, without_followers
+from pvfc.plant.rating import changes_rating, defaults, suits_version_1, without_followers
 from pvfc.plant.scenario import DEVICE_KEYS, FORMAT_VERSION, Scenario
 
 CASES = ("case1", "case2", "case3", "case4")
@@ -47,7 +48,12 @@ def given_tables(
 
 
 def completed(tables: Mapping[str, Any], label: str) -> Scenario:
-    """The checked scenario, in which what `tables` leave out follows the rating."""
+    """The checked scenario. In version 2, what `tables` leave out follows the rating."""
+    if "version" not in tables and changes_rating(tables):
+        with suppress(InputError):  # what version 1 refuses was not written for it
+            first = convert({**tables, "version": 1}, Scenario, label)
+            if suits_version_1(first):
+                return first
     full = dict(tables)
     for name, values in defaults(tables).items():
         if isinstance(given := tables.get(name, {}), Mapping):
@@ -57,7 +63,10 @@ def completed(tables: Mapping[str, Any], label: str) -> Scenario:
 
 def _tables(source: ScenarioSource) -> tuple[dict[str, Any], str]:
     if isinstance(source, Scenario):
-        return without_followers(_plain(source)), "scenario"
+        tables = without_followers(_plain(source))
+        if source.version > 1 and not changes_rating(tables):
+            del tables["version"]  # both mean the same so far, so the overrides decide
+        return tables, "scenario"
     if isinstance(source, Mapping):
         return _plain(source), "scenario"
     if source in CASES:

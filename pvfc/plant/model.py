@@ -25,6 +25,7 @@ from pvfc.plant.loading import (
     given_tables,
     load_scenario,
 )
+from pvfc.plant.rating import changes_rating
 from pvfc.plant.scenario import Scenario
 from pvfc.plant.settings import as_released, files_of
 from pvfc.plant.start import Dispatch
@@ -103,6 +104,8 @@ def plant_model(
     """
     given, label = given_tables(source, overrides)
     scenario = completed(given, label)
+    if changes_rating(given):  # so that each variant in a study has the same hardware
+        given["version"] = scenario.version
     warnings = remarks.mismatch_warning(given.get("plant", {}))
     plant = Composition(scenario, blocks or {}, warnings + remarks.aliasing_warning(scenario))
     controller = plant.controller
@@ -252,6 +255,6 @@ def _metadata(
         "sags": [list(span) for span in sags],
         "frequency": scenario.grid.nominal_frequency,
         "mismatch": scenario.plant.mismatch,
-        "notes": remarks.mismatch_note(scenario.plant.mismatch),
+        "notes": remarks.mismatch_note(scenario.plant.mismatch) + remarks.rating_note(scenario),
         "replaced_blocks": sorted(blocks),
     }

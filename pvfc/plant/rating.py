@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pvfc.plant.scenario import PAPER_DC_TRIP, PAPER_DEMAND, Battery, Plant
+import msgspec
+
+from pvfc.plant.scenario import PAPER_DC_TRIP, PAPER_DEMAND, Battery, Plant, Scenario
 
 _PAPER = Plant()
 _FORMING_LIMIT = 1.15  # pu; a voltage source needs room above its rated current
@@ -12,6 +14,41 @@ _AC_IMPEDANCES = (
     *("transformer_resistance", "transformer_inductance"),
 )
 _DC_IMPEDANCES = ("boost_resistance", "boost_inductance", "boost_switch_resistance")
+_MOST_DEMAND = 300e3  # W; half as much again as the paper's generators give
+_SINCE_VERSION_2 = {
+    "": ("cable", "fault", "battery", "devices"),
+    "control": ("converter", "inertia", "droop", "voltage_droop"),
+    "plant": Plant.__struct_fields__[Plant.__struct_fields__.index("pv_series") :],
+}
+
+
+def changes_rating(tables: Mapping[str, Any]) -> bool:
+    given, keys = tables.get("plant"), ("rated_power", "line_voltage_rms", "dc_voltage")
+    return isinstance(given, Mapping) and any(
+        given[key] != getattr(_PAPER, key) for key in keys if key in given
+    )
+
+
+def suits_version_1(scenario: Scenario) -> bool:
+    """Whether it sets nothing that is newer, and its demand is one for the paper's generators."""
+    tables, p = without_later_defaults(scenario), scenario.demand.p
+    demand = p if isinstance(p, int | float) else max(value for _, value in p)
+    return demand <= _MOST_DEMAND and all(
+        tables.get(table, tables).keys().isdisjoint(keys)
+        for table, keys in _SINCE_VERSION_2.items()
+    )
+
+
+def without_later_defaults(scenario: Scenario) -> dict[str, Any]:
+    """Its tables, less each key that version 1 lacks and that is at its default."""
+    tables: dict[str, Any] = msgspec.to_builtins(scenario)
+    usual = msgspec.to_builtins(Scenario())
+    for table, keys in _SINCE_VERSION_2.items():
+        own, default = (tables[table], usual[table]) if table else (tables, usual)
+        for key in keys:
+            if own[key] == default[key]:
+                del own[key]
+    return tables
 
 
 def defaults(tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

@@ -10,14 +10,8 @@ from pvfc.base.files import replacing
 from pvfc.base.settings import anchored, as_toml, flatten
 from pvfc.devices.reading import GENERIC, split_source
 from pvfc.plant.loading import FILE_KEYS
-from pvfc.plant.rating import defaults
-from pvfc.plant.scenario import Plant, Scenario
-
-_SINCE_VERSION_2 = {
-    "": ("cable", "fault", "battery", "devices"),
-    "control": ("converter", "inertia", "droop", "voltage_droop"),
-    "plant": Plant.__struct_fields__[Plant.__struct_fields__.index("pv_series") :],
-}
+from pvfc.plant.rating import defaults, without_later_defaults
+from pvfc.plant.scenario import Scenario
 
 
 def changed_settings(scenario: Scenario) -> dict[str, str]:
@@ -30,13 +24,7 @@ def changed_settings(scenario: Scenario) -> dict[str, str]:
 
 def as_released(scenario: Scenario) -> dict[str, Any]:
     """Its tables for a fingerprint: those of version 1, wherever that version can say the same."""
-    tables: dict[str, Any] = msgspec.to_builtins(scenario)
-    usual = msgspec.to_builtins(Scenario())
-    for table, keys in _SINCE_VERSION_2.items():
-        own, default = (tables[table], usual[table]) if table else (tables, usual)
-        for key in keys:
-            if own[key] == default[key]:
-                del own[key]
+    tables = without_later_defaults(scenario)
     return tables if scenario.rerated else tables | {"version": 1}
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from pvfc.base.errors import InputError
 from pvfc.base.files import replacing
 from pvfc.base.versions import check_version
+from pvfc.circuit.parts import Parts
 from pvfc.circuit.shapes import Pwl, Tones
 
 FORMAT = "pvfc-checkpoint"
@@ -28,7 +29,8 @@ def write(path: Path, setup: Mapping[str, Any], content: Mapping[str, Any]) -> N
         draft.write_text(json.dumps(document | {"sha256": _digest(content)}), encoding="ascii")
 
 
-def read(path: Path, setup: Mapping[str, Any]) -> dict[str, Any]:
+def read(path: Path) -> tuple[dict[str, str], dict[str, Any]]:
+    """The fingerprints and the content."""
     try:
         document = json.loads(path.read_bytes())
     except OSError as error:
@@ -43,9 +45,12 @@ def read(path: Path, setup: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"{path}: the checkpoint is damaged: a part is missing")
     if document.get("sha256") != _digest(content):
         raise InputError(f"{path}: the checkpoint is damaged: its checksum does not match")
-    if name := difference(prints, setup):
-        raise InputError(f"{path}: this simulation differs from the saved one in its {name}")
-    return content
+    return prints, content
+
+
+def of_circuit(parts: Parts, step: float) -> dict[str, object]:
+    """The first entries of a setup."""
+    return {"circuit": [parts.elements, parts.couplings, parts.gates], "step": step}
 
 
 def fingerprints(setup: Mapping[str, Any]) -> dict[str, str]:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import astuple
+from itertools import chain
 from pathlib import Path
 from time import perf_counter
 from typing import Any, Protocol
@@ -12,6 +13,7 @@ from typing import Any, Protocol
 from pvfc.base.errors import InputError, SimulationError
 from pvfc.circuit import Circuit
 from pvfc.circuit.checks import not_negative, positive
+from pvfc.circuit.parts import Parts
 from pvfc.io import Event, Result
 from pvfc.io.recording import Channel, Recording
 from pvfc.simulation import _engine, attributes, checkpoint, partition
@@ -27,6 +29,11 @@ from pvfc.simulation.resolution import with_resolvable_diodes
 from pvfc.simulation.waveshapes import SHORTEST_INTERVAL
 from pvfc.simulation.windings import without_perfect_coupling
 from pvfc.simulation.wiring import Wiring
+
+_FIRST_READING = (
+    "the checkpoint is from pvfc 0.1, which read this netlist differently, and the run goes on "
+    "with that reading. For today's models of sources, diodes and switches, run it from t = 0"
+)
 
 
 class Sampled(Protocol):
@@ -63,11 +70,18 @@ class Simulation:
         solver: partition.Solver = "auto",
         threads: int = 1,
     ) -> None:
-        self._step = _interval("step", step)
+        self._own = circuit._parts.copy(), _interval("step", step)
+        self._earlier = circuit._earlier
         self._trend_step = _interval("trend_step", trend_step)
         self._record_from = _instant("record_from", record_from)
         self._path, self._metadata = path, metadata
-        self._parts = circuit._parts.copy()
+        self._solver, self._threads = solver, threads
+        self._asked = None if record is None else listed(record), listed(trends)
+        self._build(*self._own, controllers)
+
+    def _build(self, circuit: Parts, step: float, controllers: Iterable[Sampled]) -> None:
+        self._parts, self._step = circuit, step
+        record, trends = self._asked
         self._devices = devices = Account(self._parts) if self._parts.mounts else None
         parts, approximations = with_resolvable_diodes(devices.parts if devices else self._parts)
         names = Names(without_perfect_coupling(parts))
@@ -87,7 +101,7 @@ class Simulation:
         plan = _engine.Plan()
         if devices:
             plan.losses = devices.plan(self._sample_times, self._record_from)
-            self._metadata = devices.noted(metadata)
+            self._metadata = devices.noted(self._metadata)
             record, trends = devices.recorded(record, trends)
         self._sampled = {}
         for name in listed(default_signals(self._parts) if record is None else record):
@@ -104,8 +118,8 @@ class Simulation:
         for controller, ports in self._controllers:
             plan.add_task(_task_entry(controller), controller, ports, controller.sample_time)
         self._wiring.started = True
-        self._plan, self._solver = plan, solver
-        partition.start(self._wiring, plan, solver, threads)
+        self._plan = plan
+        partition.start(self._wiring, plan, self._solver, self._threads)
 
         self._initial_energy = self._engine.stored_energy()
         self._solve_seconds = 0.0
@@ -170,7 +184,11 @@ class Simulation:
     def restore(self, path: str | os.PathLike[str]) -> None:
         """Takes up a checkpoint of a simulation built the same way. Recording starts afresh."""
         self._require_paused("restored")
-        content = checkpoint.read(Path(path), self._setup())
+        prints, content = checkpoint.read(Path(path))
+        if checkpoint.difference(prints, self._setup()) in ("circuit", "step"):
+            self._take_circuit_of(prints)
+        if name := checkpoint.difference(prints, self._setup()):
+            raise InputError(f"{path}: this simulation differs from the saved one in its {name}")
         self._stopped = f"the checkpoint {path} was only partly restored"
         try:
             self._take_up(content)
@@ -179,6 +197,9 @@ class Simulation:
             raise InputError(f"{path}: {error}") from None
         except (ValueError, KeyError, TypeError, AttributeError, RuntimeError) as error:
             raise InputError(f"{path}: the checkpoint does not fit here: {error}") from None
+        told = any(event.message == _FIRST_READING for event in self._wiring.events)
+        if self._parts is not self._own[0] and not told:
+            self._wiring.note(self.time, "warning", _FIRST_READING)
         self._stopped = self._stored = self._torn = None
         self._recording.discard()
         self._recording = self._new_recording(*self._engine.next_recorded())
@@ -222,6 +243,17 @@ class Simulation:
                 self._collect()
             if progress is not None:
                 progress(self.time)
+
+    def _take_circuit_of(self, prints: Mapping[str, str]) -> None:
+        """A run goes on with the reading of its netlist that began it."""
+        if self._earlier is None or self._devices:
+            return
+        for parts, step in chain([self._own], self._earlier(*self._own)):
+            if checkpoint.difference(prints, checkpoint.of_circuit(parts, step)) is None:
+                self._recording.discard()
+                self._build(parts, step, [controller for controller, _ in self._controllers])
+                self._stopped = "this simulation was set up for a checkpoint that did not fit"
+                return
 
     def _take_solver_of(self, anchor: Mapping[str, Any]) -> None:
         """A run goes on with the solver that began it."""
@@ -346,10 +378,7 @@ class Simulation:
         return objects
 
     def _setup(self) -> dict[str, object]:
-        parts = self._parts
-        return {
-            "circuit": [parts.elements, parts.couplings, parts.gates],
-            "step": self._step,
+        return checkpoint.of_circuit(self._parts, self._step) | {
             "controllers": self._sample_times,
             "trends": [list(self._trended), self._trend_step],
             "logs and averagers": [list(self._wiring.names.logs), list(self._wiring.meters)],

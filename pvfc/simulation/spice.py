@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Real
@@ -14,12 +14,13 @@ from pvfc.circuit import Circuit
 from pvfc.circuit.netlist import Netlist, read_netlist
 from pvfc.circuit.netlist.expressions import number
 from pvfc.circuit.netlist.transistors.fallback import Fallback
+from pvfc.circuit.parts import Earlier, Parts
 from pvfc.io import Result
 from pvfc.io.recording import in_temporary_file
+from pvfc.simulation.dc_network import circuit_of
 from pvfc.simulation.guarded import GuardedSimulation, LeftBoundError
 from pvfc.simulation.measure.measurements import measure
 from pvfc.simulation.measure.requests import Requests
-from pvfc.simulation.migration import NetlistSimulation, with_straight_diodes
 from pvfc.simulation.model import Model
 from pvfc.simulation.operating_point import at_operating_point
 from pvfc.simulation.simulation import Simulation
@@ -68,16 +69,11 @@ class NetlistModel(Model):
 
     def simulation(self, **options: Any) -> Simulation:
         circuit, settings = self._fresh(options)
-        simulation = self._started(circuit, settings)
-        straight = with_straight_diodes(circuit)
-        if straight and isinstance(simulation, NetlistSimulation):
-            simulation.as_released = partial(self._started, straight, settings | {"path": None})
-        return simulation
-
-    def _started(self, circuit: Circuit, settings: dict[str, Any]) -> Simulation:
         with _placed(self.netlist):
             if self.netlist.uic:
                 return self._guarded(circuit, settings)
+            if circuit._earlier:
+                circuit._earlier = partial(_from_dc, circuit._earlier, self.netlist.conditions)
             try:
                 settled = at_operating_point(circuit, self.netlist.conditions)
             except SimulationError:
@@ -94,6 +90,7 @@ class NetlistModel(Model):
                     f"{error}. With uic on the .tran line, the run starts from initial values "
                     "instead"
                 ) from None
+            settled._earlier = circuit._earlier
             return self._guarded(settled, settings)
 
     def run(
@@ -113,7 +110,7 @@ class NetlistModel(Model):
     def _guarded(self, circuit: Circuit, settings: Mapping[str, Any]) -> Simulation:
         if guards := self.netlist.fallback.guards:
             return GuardedSimulation(circuit, guards, self._strict, **settings)
-        return NetlistSimulation(circuit, **settings)
+        return Simulation(circuit, **settings)
 
     def _in_full(self, cause: str) -> "NetlistModel":
         """The same model, in which no MOSFET is a switch."""
@@ -201,6 +198,16 @@ def _reread(
 ) -> NetlistModel:
     model = NetlistModel.of(read_netlist(file, parameters={**given, **more}, **options))
     return replace(model, reread=partial(_reread, file, given, options))
+
+
+def _from_dc(
+    earlier: Earlier, held: Mapping[str, float], parts: Parts, step: float
+) -> Iterator[tuple[Parts, float]]:
+    """Each earlier reading at its own operating point, if it has one."""
+    for read, spacing in earlier(parts, step):
+        with suppress(InputError, SimulationError):
+            read = at_operating_point(circuit_of(read), held)._parts
+        yield read, spacing
 
 
 @contextmanager

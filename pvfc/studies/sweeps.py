@@ -23,6 +23,9 @@ Row = dict[str, Any]
 
 _MOST_TRIALS = 200  # of runs whose model cannot be made, before the study is taken to be wrong
 
+# By release, an earlier one whose journals it can go on with, as their runs give the same rows.
+_SAME_ROWS_AS = {"0.2.0": "0.1.0"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
@@ -72,8 +75,9 @@ def sweep(
     wanted = [measure.identity() for measure in plan.measure]
     wanted += [{name: token_of(function)} for name, function in functions.items()]
     wanted += [{"steady": True}] if plan.steady else []
+    version = _SAME_ROWS_AS.get(__version__, __version__)
     names = [
-        digest_of(x if isinstance(x, str) else (__version__, x.identity, wanted, x.stamps))
+        digest_of(x if isinstance(x, str) else (version, x.identity, wanted, x.stamps))
         for x in recipes
     ]
     book, digest = Journal(None if journal is None else Path(journal)), cache(file_digest)

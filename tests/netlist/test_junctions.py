@@ -73,17 +73,6 @@ def test_an_open_switch_divides_the_voltage_with_whatever_lies_behind_it(deck, l
     assert result["v(out)"].values == approx(volts, rel=1e-5)
 
 
-def test_a_released_checkpoint_with_a_straight_diode_resumes_on_the_curve():
-    stored = Path(__file__).parents[1] / "stored"
-    simulation = netlist_simulation(stored / "rectifier.cir")
-    simulation.restore(stored / "rectifier-checkpoint-v1.json")
-    assert simulation.time == approx(0.0104)
-    result, fresh = simulation.run(0.04), run_netlist(stored / "rectifier.cir")
-    # Each peak recharges the capacitor, so the earlier model is forgotten within a few periods.
-    assert result["v(out)"].mean(0.03, 0.04) == approx(fresh["v(out)"].mean(0.03, 0.04), rel=1e-9)
-    assert any("straight-line diodes" in event.message for event in result.events)
-
-
 def test_a_leg_that_is_never_all_open_needs_no_leaks():
     circuit = read_netlist(Path(__file__).parents[1] / "circuits" / "inverter.cir").circuit
     assert [name for name in circuit._parts.elements if name.endswith(".roff")] == []

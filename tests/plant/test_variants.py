@@ -54,7 +54,7 @@ def test_an_unstable_lcl_is_foretold(converter, damping, stable):
 def test_a_rerated_plant_is_the_papers_in_per_unit(mode, power, voltage):
     tables = {"duration": 0.4, "sag": sag([0.6, 1, 1], 0.1, 0.2), "control": {"mode": mode}}
     rating = {"plant.rated_power": 220e3 * power, "plant.line_voltage_rms": 260 * voltage}
-    paper, other = pvfc.run(tables), pvfc.run(tables, overrides=rating)
+    paper, other = pvfc.run(tables), pvfc.run(tables | {"version": 2}, overrides=rating)
     assert kinds(other) == kinds(paper)
     for span in ((0.05, 0.1), (0.15, 0.2), (0.35, 0.4)):
         for name in ("p_grid", "q_grid"):  # the dispatch differs by whole strings of modules
@@ -72,10 +72,12 @@ def test_one_step_makes_a_500_kw_plant_at_480_v_and_50_hz(more):
 
 
 def test_what_is_given_stays_and_version_1_keeps_the_papers_values(tmp_path):
-    scenario = load_scenario({"plant": {"filter_inductance": 0.25e-3}}, RERATED)
+    scenario = load_scenario({"version": 2, "plant": {"filter_inductance": 0.25e-3}}, RERATED)
     assert scenario.plant.filter_inductance == 0.25e-3
     assert scenario.plant.transformer_inductance == approx(48.9e-6 * (480 / 260) ** 2 * 220 / 500)
     assert load_scenario(load_scenario({}), RERATED) == load_scenario({}, RERATED)
+    second = {"version": 2, **RERATED}
+    assert load_scenario(load_scenario({}), second) == load_scenario({}, second)
     old = load_scenario({"version": 1}, RERATED)
     assert (old.plant.dc_voltage, old.plant.pv_strings, old.demand.p) == (800, 66, 150e3)
     for one in (scenario, old):

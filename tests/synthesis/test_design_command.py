@@ -69,7 +69,7 @@ def test_bad_input_exits_with_2_and_loses_nothing(design, tmp_path, arguments, r
 
 def test_it_designs_for_the_plant_of_a_scenario(design, tmp_path):
     (tmp_path / "site.toml").write_text(
-        "control.design = 'design.json'\ngrid.frequency = 50\n"
+        "version = 2\ncontrol.design = 'design.json'\ngrid.frequency = 50\n"
         "plant = {rated_power = 500e3, line_voltage_rms = 480, mismatch = 1.5}"
     )
     assert design("site.toml", "--set=plant.switching_frequency=4e3", "--no-report").exit_code == 0

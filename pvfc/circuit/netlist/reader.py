@@ -17,6 +17,7 @@ from pvfc.circuit.netlist.deck import Deck
 from pvfc.circuit.netlist.dialect import Dialect, choose_dialect
 from pvfc.circuit.netlist.directives import Directives, Transient, celsius
 from pvfc.circuit.netlist.elements import add_element
+from pvfc.circuit.netlist.first_release import Origin
 from pvfc.circuit.netlist.hierarchy import Block, Scope, flatten, gather, reading
 from pvfc.circuit.netlist.parameters import Parameters
 from pvfc.circuit.netlist.sampling import recording_step
@@ -142,10 +143,12 @@ def _interpret(
     with transient.card.blamed():
         values = (transient.stop - transient.start) / step * len(signals)
         limits.check(values, limits.RECORDED_VALUES, "recorded values; lengthen the step")
+    circuit = assembly.circuit
+    circuit._earlier = Origin(tuple(deck.cards), given, circuit._parts.copy(), step)
     return Netlist(
         file=file,
         title=deck.title,
-        circuit=assembly.circuit,
+        circuit=circuit,
         step=step,
         start=transient.start,
         stop=transient.stop,
