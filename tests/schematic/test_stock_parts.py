@@ -1,4 +1,6 @@
-"""A stock part gives back the data-sheet figure from which its model was derived."""
+"""A stock part gives back the listed figure from which its model was derived."""
+
+import re
 
 import pytest
 from pytest import approx
@@ -6,6 +8,9 @@ from sheets import save
 
 from pvfc import InputError
 from pvfc.circuit.netlist import read_netlist
+from pvfc.circuit.netlist.stock.diodes import diode
+from pvfc.circuit.netlist.stock.table import _parts
+from pvfc.circuit.netlist.stock.transistors import bipolar, mosfet
 from pvfc.simulation import run_netlist
 
 
@@ -29,11 +34,12 @@ def final(netlist, signal):
         ("1N4148", 0.5, 1.2),
         ("1N4148", 0.01, 0.72),
         ("MBRS340T3G", 3, 0.45),
-        ("C3D10060A", 10, 1.5),
+        ("C3D06060A", 6, 0.87 * 1.8),
         ("NSPW500BS", 0.02, 3.6),
         ("BZX84C6V2L", -5e-3, -6.2),
         ("1N4742A", -0.021, -12),
         ("1N5245B", -8.5e-3, -15),
+        ("MM3Z6B8", -5e-3, -6.8),
         ("1N750", -0.02, -4.7),
     ],
 )
@@ -42,6 +48,19 @@ def test_a_diode_has_its_listed_voltage(netlist, part, current, voltage):
     assert any(f"stock.cir:3: {part.lower()} is not its maker's" in x for x in read.warnings)
     # A junction is simulated as straight lines, which keep this close to its law.
     assert final(read, "v(a)") == approx(voltage, abs=4e-3, rel=5e-3)
+
+
+@pytest.mark.parametrize("table", ["diodes", "mosfets", "bipolars"])
+def test_every_row_gives_a_model_with_no_negative_size(table):
+    derive = {"diodes": diode, "mosfets": mosfet, "bipolars": bipolar}[table]
+    for name in _parts(table):
+        values = dict(re.findall(r"(\w+)=([^\s)]+)", derive(name).model))
+        assert all(float(text) > 0 for key, text in values.items() if key != "vto"), name
+
+
+def test_the_warning_names_the_source_of_a_figure(netlist):
+    (warning,) = netlist("I1 0 a 1", "D1 a 0 C3D06060A").warnings
+    assert "1.57 V at 6 A (87 % of the 1.8 V maximum in a catalogue)" in warning
 
 
 def test_the_file_s_own_model_comes_first(netlist):
@@ -61,8 +80,8 @@ def test_an_unknown_part_is_refused_with_a_line_that_defines_it(netlist):
     ("part", "drive", "resistance"),
     [
         ("IRF530", 10, 0.16),
-        ("IRFZ44NPbF", 10, 17.5e-3),
-        ("IRLML2502", 4.5, 35e-3),
+        ("IRFZ44NPbF", 10, 13.9e-3),
+        ("IRLML2502", 4.5, 45e-3),
         ("IRF9540", -10, 0.2),
         ("BSC123N08NS3", 10, 12.3e-3),
         ("BSC22DN20NS3", 10, 0.22),

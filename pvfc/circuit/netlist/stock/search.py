@@ -58,8 +58,7 @@ class Stock:
         if derived := derive(name):
             self._remarks.warn(
                 user,
-                f"{brief(name)} is not its maker's model but pvfc's own, from data-sheet figures: "
-                f"{derived.described}",
+                f"{brief(name)} is not its maker's model but pvfc's own: {derived.described}",
             )
             return Card(f".model {name} {derived.model}", user.file, user.line)
         return None

@@ -1,9 +1,12 @@
-"""Tables of data-sheet figures. A row is its figures, then the parts that have them."""
+"""The tables of figures.toml. A row is its figures, then the parts that have them."""
 
 import re
+import tomllib
+from functools import cache
+from importlib.resources import files
 from typing import NamedTuple
 
-_FIGURE = re.compile(r"-?[\d.]*")
+_FIGURES = {"diodes": 4, "mosfets": 8, "bipolars": 5}  # in a row
 # What libraries put before a name, and the codes for packing and plating after it.
 _AFFIXES = re.compile(
     r"^(?:d(?=1n)|q(?=2n)|di_)|(?:-?(?:tr)?pbf|t[13]g?|rlg?|-tp|-7-f|-13-f|(?<=\d)g)$"
@@ -16,13 +19,12 @@ class Derived(NamedTuple):
 
 
 def listed(table: str, name: str) -> list[str] | None:
-    """The row of a part."""
-    names = {name, _AFFIXES.sub("", name)}
-    for row in map(str.split, table.splitlines()):
-        if any(word in names and not _FIGURE.fullmatch(word) for word in row):
-            return row
-    return None
+    """The figures of a part."""
+    return _parts(table).get(name) or _parts(table).get(_AFFIXES.sub("", name))
 
 
-def figures(row: list[str]) -> list[float]:
-    return [float(word) for word in row if _FIGURE.fullmatch(word)]
+@cache
+def _parts(table: str) -> dict[str, list[str]]:
+    text = files(__package__).joinpath("figures.toml").read_text(encoding="utf-8")
+    rows, count = map(str.split, tomllib.loads(text)[table].splitlines()), _FIGURES[table]
+    return {name: row[:count] for row in rows for name in row[count:]}
