@@ -42,6 +42,7 @@ CYTHON_DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # the .pxd gives the C types; annotations are for mypy
     "embedsignature": True,  # or help() shows no arguments for a compiled class
+    "embedsignature.format": "python",  # the other formats misplace a constructor's *
     "infer_types": True,
     "cdivision": True,
     "boundscheck": False,

@@ -17,7 +17,7 @@ from pvfc.cli.periodic import (
 from pvfc.cli.running import counting, folder_option, model_options, report_option, users_code
 
 if TYPE_CHECKING:
-    from pvfc.periodic import Margins
+    from pvfc.periodic.responses import Margins
 
 _MOST_ROWS = 15
 

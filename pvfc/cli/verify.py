@@ -20,6 +20,7 @@ from pvfc.cli.running import (
 
 if TYPE_CHECKING:
     from pvfc.studies import Point, Verification
+    from pvfc.studies.bench.cases import Planned
 
 _COLUMNS = (
     *("type", "voltage", "seconds", "name", "passed", "value", "unit", "finding"),
@@ -42,6 +43,8 @@ _COLUMNS = (
     metavar="PATTERN",
     help="Run only the cases or tests of this name, in which * is a wildcard. May be repeated.",
 )
+@click.option("--list", "listing", is_flag=True, help="List the tests and cases, and run nothing.")
+@click.option("--strict", is_flag=True, help="Count a check that could not be made as failed.")
 @click.option("--comtrade", is_flag=True, help="Also write each case as a COMTRADE record.")
 @folder_option("report.html, table.csv, the journal and the cases", "out/verify")
 @set_option
@@ -53,6 +56,8 @@ def command(
     source: str | None,
     code: str,
     only: tuple[str, ...],
+    listing: bool,
+    strict: bool,
     comtrade: bool,
     folder: Path,
     settings: tuple[str, ...],
@@ -64,15 +69,21 @@ def command(
     """Run the tests of a grid code on a model, and judge each.
 
     MODEL is the plant by default. A second run into the same folder does only what is missing.
-    The exit code is 1 if a test fails. This is a simulation study and not a certificate.
+    The exit code is 1 if a check fails. This is a simulation study and not a certificate.
     """
     from pvfc.base.errors import SimulationError
     from pvfc.base.files import check_writable
     from pvfc.base.settings import parse_setting
     from pvfc.studies import verify
+    from pvfc.studies.campaign import planned
     from pvfc.studies.verdicts import summary_of, warnings_of
 
     overrides = dict(map(parse_setting, settings))
+    if listing:
+        with users_code(as_json):
+            plans = planned(source, code, overrides, only)
+        _list_cases(plans, as_json)
+        return
     table, page = folder / "table.csv", folder / "report.html"
     check_writable(table)
     with counting(Path(code).name) as progress, users_code(as_json):
@@ -108,8 +119,17 @@ def command(
         click.echo(f"Wrote {table}" + ("" if no_report else f" and {page}"))
     for point in (point for point in study.points if point.error):
         raise SimulationError(f"case {point.name}: {point.error}")
-    if not study.passed:
+    if not study.passed or (strict and any(point.not_checked for point in study.points)):
         raise click.exceptions.Exit(EXIT_CHECK_FAILED)
+
+
+def _list_cases(plans: "list[Planned]", as_json: bool) -> None:
+    cases = [{"test": x.test, "name": x.case.name, "seconds": x.case.end} for x in plans]
+    if as_json:
+        print_json({"cases": cases})
+    else:
+        rows = [[x.test, x.case.name, f"{x.case.end:g}"] for x in plans]
+        print_table(["test", "case", "s"], rows, align="<<>")
 
 
 def _write_files(study: "Verification", folder: Path, table: Path) -> None:

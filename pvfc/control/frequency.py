@@ -11,8 +11,9 @@ _SHARE = 0.2  # of each new median that is taken; delay lines follow this, and m
 
 
 class FrequencyMeter:
-    """Is shown the positive sequence every `sample_time`, about half a cycle. Nothing is locked.
+    """Measures the grid frequency from the turning of the positive sequence, with no PLL.
 
+    Update it every `sample_time`, which should be about half a cycle.
     Below `least_voltage` (V) it holds its `frequency`, which stays within 15 % of the first one.
     """
 

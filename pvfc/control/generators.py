@@ -36,7 +36,7 @@ class PvController:
 
 
 class FuelCellController:
-    """Draws a power from a stack, through the boost's current loop."""
+    """Draws a given power from a fuel-cell stack, through the boost converter's current loop."""
 
     def __init__(self, boost: BoostController) -> None:
         self.boost = boost

@@ -25,7 +25,11 @@ class DisturbanceObserver:
 
 
 class DcLinkController:
-    """u = gain·(v − v*) + xi, in V/s: draw the current C·u, or the power C·v·u, from the link."""
+    """Holds the dc-link voltage, with a proportional gain and a disturbance observer.
+
+    Its output is u = gain·(v − v*) + xi in V/s, where xi is the estimated disturbance. The
+    converter should draw the current C·u, or the power C·v·u, from the link.
+    """
 
     def __init__(self, sample_time: float, *, gain: float, gain_v: float, gain_xi: float) -> None:
         self.gain = gain

@@ -40,8 +40,8 @@ class Modulator:
 class DiscontinuousModulator(Modulator):
     """Holds each phase at a rail for 60° around both its peaks, which saves a third of the edges.
 
-    The rest lags the peak by `shift` (rad): 0 gives DPWM1, −π/6 DPWM0 and π/6 DPWM2. The line
-    voltages are those of space-vector modulation.
+    The clamped interval lags the peak by `shift` (rad): 0 gives DPWM1, −π/6 DPWM0 and π/6 DPWM2.
+    The line voltages are those of space-vector modulation.
     """
 
     def __init__(self, *, shift: float = 0.0) -> None:

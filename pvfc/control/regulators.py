@@ -10,7 +10,7 @@ from pvfc.control.pll import DsogiPll, SrfPll
 
 
 class PiController:
-    """u = kp·e + ki·∫e dt + feedforward, held between `low` and `high`.
+    """A PI controller: u = kp·e + ki·∫e dt + feedforward, held between `low` and `high`.
 
     The anti-windup is by clamping: the integral grows only until the output meets a limit.
     """

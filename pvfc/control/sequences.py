@@ -7,8 +7,9 @@ from pvfc.control.delay import DelayLine
 
 
 class SequenceFilter:
-    """Splits v into `positive` = (v + j·v(t − T/4))/2 and `negative` = (v − j·v(t − T/4))/2.
+    """Separates the positive and negative sequences by delayed signal cancellation.
 
+    `positive` is (v + j·v(t − T/4))/2, and `negative` is (v − j·v(t − T/4))/2.
     Each then passes two low-passes of `bandwidth` (rad/s) that turn with it, and so do not delay
     it. On a weak grid the voltage holds the plant's own L·di/dt, which must not reach the current
     references. `rest` is what the two leave of v. Both are advanced by the sensor's `lag` (s).

@@ -4,11 +4,11 @@ from pvfc.control import vectors
 
 
 class PerturbAndObserve:
-    """Moves the array's `voltage` by `step` at every second update, the way that gave more power.
+    """Maximum power point tracking (MPPT) by perturb and observe.
 
-    The update between shows what the weather alone is doing, and that is taken off: otherwise a
-    clearing sky rewards any move. `nominal` is the best voltage in full sun, and below
-    `least_power` (W) the array counts as idle.
+    At every second update it moves `voltage` by `step` (V), in the direction that gave more power.
+    The update between them measures the change due to the weather alone, which is subtracted.
+    `nominal` is the best voltage in full sun. Below `least_power` (W) the array counts as idle.
     """
 
     def __init__(self, *, nominal: float, step: float, least_power: float) -> None:

@@ -10,7 +10,7 @@ _MEMORY = 1.0  # s, over which the voltage and the current before a fault are av
 
 
 class Support:
-    """The base of the laws, which adds nothing: Q still follows the demand."""
+    """The base of the laws of sag support. It adds nothing, so Q still follows the demand."""
 
     def engaged(self, grid: SagDetector, reference: CurrentReference) -> bool:
         """Whether the plant is to ride through. It is asked at every sample."""
@@ -26,8 +26,9 @@ class Support:
 
 
 class PaperSupport(Support):
-    """S = rated power × the mean RMS; Q = S·min(1, 2·sag); P is at most the rest of S.
+    """The paper's law of reactive support during a sag.
 
+    S is the rated power times the mean RMS voltage, Q = S·min(1, 2·sag), and P has the rest of S.
     Where that is too much current for one phase, P gives way first.
     """
 

@@ -19,7 +19,7 @@ from pvfc.parts.legs import Leg
 from pvfc.parts.load import Load
 from pvfc.parts.load_flow import LoadFlow
 from pvfc.parts.pv import PvSource
-from pvfc.parts.site import Site, SiteModel
+from pvfc.parts.site import Site
 from pvfc.parts.switchgear import Breaker, Fault
 from pvfc.parts.transformer import Transformer
 from pvfc.parts.transformer_core import Saturation
@@ -58,7 +58,6 @@ __all__ = [
     "Sag",
     "Saturation",
     "Site",
-    "SiteModel",
     "TType",
     "Transformer",
     "TwoLevel",

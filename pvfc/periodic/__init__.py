@@ -1,16 +1,11 @@
 """Periodic steady state, stability, frequency responses and impedance, from the switched model."""
 
 from pvfc.periodic.impedances import Impedance, impedance
-from pvfc.periodic.modes import Mode
-from pvfc.periodic.nyquist import GridStability
-from pvfc.periodic.responses import Margins, Response, bode, loop_gain
+from pvfc.periodic.responses import Response, bode, loop_gain
 from pvfc.periodic.steady import SteadyState, from_steady, steady_state
 
 __all__ = [
-    "GridStability",
     "Impedance",
-    "Margins",
-    "Mode",
     "Response",
     "SteadyState",
     "bode",

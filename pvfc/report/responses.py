@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from pvfc.base.waveform import Array
-from pvfc.periodic import GridStability, Impedance, Response
+from pvfc.periodic import Impedance, Response
+from pvfc.periodic.nyquist import GridStability
 from pvfc.periodic.probes import Phasors
 from pvfc.report import style
 from pvfc.report.page import number, write_page

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pvfc.base.waveform import Waveform
-from pvfc.periodic import Mode, SteadyState
+from pvfc.periodic import SteadyState
+from pvfc.periodic.modes import Mode
 from pvfc.report import style
 from pvfc.report.page import number, write_page
 from pvfc.report.scales import prefixed

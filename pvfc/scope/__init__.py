@@ -1,5 +1,5 @@
 """A scope in the browser, for results and for other tools' recordings."""
 
-from pvfc.scope.server import Scope, view
+from pvfc.scope.server import view
 
-__all__ = ["Scope", "view"]
+__all__ = ["view"]

@@ -91,6 +91,15 @@ def verify(
     )
 
 
+def planned(
+    source: ModelSource | None, code: str, overrides: Mapping[str, object], only: Iterable[str]
+) -> list[Planned]:
+    """The cases that `verify` would run."""
+    rules, given = load_code(code), {} if source is None else source
+    _, model = Recipe.with_model(given, overrides, {})
+    return _chosen(rules.plans(OwnGrid.of(model, name_of(given)).frequency), list(only))
+
+
 class _Subject(NamedTuple):
     """What every job needs."""
 
@@ -192,7 +201,7 @@ def _chosen(plans: list[Planned], patterns: list[str]) -> list[Planned]:
     for pattern in patterns:
         if not any(picks(pattern, plan) for plan in plans):
             names = [name for plan in plans for name in (plan.case.name, plan.test)]
-            hint = did_you_mean(pattern, names) or f"; the first is {names[0]}"
+            hint = did_you_mean(pattern, names) or f"; the first is {names[0]} (see --list)"
             raise InputError(f"the code has no case or test named {pattern!r}{hint}")
     return [plan for plan in plans if not patterns or any(picks(x, plan) for x in patterns)]
 

@@ -1,11 +1,14 @@
 """Switched inverters through the operators' lists: a sound one, and one to break each criterion."""
 
+import json
 from functools import partial
 
 import pytest
 from bench_models import inverter
+from click.testing import CliRunner
 from pytest import approx
 
+from pvfc.cli import main
 from pvfc.parts import Cable, Grid, Inverter, Site, Transformer
 from pvfc.studies import verify
 from pvfc.studies.code import load_code
@@ -99,3 +102,13 @@ def test_a_sound_inverter_passes_what_the_broken_ones_fail_in_ercot():
     assert [point.verdict for point in (*following, *forming)] == ["pass"] * 4
     # 2 · 0.75 pu is asked of it, and its limit is 1.2 pu.
     assert figures(following[1])["support"] == approx(1.2, abs=0.02)
+
+
+def test_the_listed_names_are_those_that_only_takes_and_strict_counts_a_missing_check(tmp_path):
+    def command(*words):
+        return CliRunner().invoke(main, ["verify", "--code=ercot", f"-o{tmp_path}", *words])
+
+    names = [case["name"] for case in json.loads(command("--list", "--json").stdout)["cases"]]
+    assert len(names) == 16 and "dip-0" in names and list(tmp_path.iterdir()) == []
+    options = "--only=dip-0", "--workers=0", "--no-report"
+    assert [command(*options, *more).exit_code for more in ([], ["--strict"])] == [0, 1]
