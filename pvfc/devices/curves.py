@@ -17,7 +17,7 @@ def curve_through(what: str, currents: ArrayLike, values: ArrayLike) -> Table:
     except (TypeError, ValueError, OverflowError):
         points = POINT
     if points.ndim != 2 or not (np.abs(points) < 1e30).all() or not (points[0] > 0).any():
-        raise InputError(f"{what}: it needs pairs of numbers, with a current above zero")
+        raise InputError(f"{what}: it needs as many currents as values, and a current above zero")
     axis, kept = np.unique(points[0, ::-1], return_index=True)
     return Table((axis,), points[1, ::-1][kept])
 

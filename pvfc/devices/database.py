@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
@@ -16,19 +16,23 @@ from pvfc.devices.thermal import Foster, checked_foster
 from pvfc.devices.variables import Variable, chosen
 
 Graph = tuple[list[float], list[float]]
+_Celsius = Annotated[float, msgspec.Meta(ge=-273.15, le=1000)]
+_NotNegative = Annotated[float, msgspec.Meta(ge=0, le=1e30)]
+_KINDS: dict[str, Kind] = {"igbt": "igbt"}
+_KINDS |= dict.fromkeys(("mosfet", "sic-mosfet", "gan-transistor"), "mosfet")
 _USUAL_GATE = 15.0  # V
 _USUAL_TIME_CONSTANT = 0.01  # s
 
 
 class _Channel(msgspec.Struct):
-    t_j: float
+    t_j: _Celsius
     graph_v_i: Graph
     v_g: float | None = None
 
 
 class _Energy(msgspec.Struct):
     dataset_type: str
-    t_j: float
+    t_j: _Celsius
     v_supply: float
     r_g: float | None = None
     v_g: float | None = None
@@ -37,7 +41,7 @@ class _Energy(msgspec.Struct):
 
 
 class _Thermal(msgspec.Struct):  # c_th_vector is wrong in most files, and is not read
-    r_th_total: float | None = None
+    r_th_total: _NotNegative | None = None
     r_th_vector: list[float] | None = None
     tau_vector: list[float] | None = None
 
@@ -45,7 +49,7 @@ class _Thermal(msgspec.Struct):  # c_th_vector is wrong in most files, and is no
 class _Side(msgspec.Struct):
     channel: list[_Channel]
     thermal_foster: _Thermal
-    t_j_max: float | None = None
+    t_j_max: _Celsius | None = None
     e_on: list[_Energy] | None = None
     e_off: list[_Energy] | None = None
     e_rr: list[_Energy] | None = None
@@ -63,14 +67,19 @@ class _File(msgspec.Struct):
 
 def read_database(text: str, given: Mapping[str, float]) -> Device:
     try:
-        file = msgspec.convert(json.loads(text), _File)
+        tables = json.loads(text, parse_constant=lambda _: None)  # NaN marks a missing figure
+        file = msgspec.convert(tables, _File, strict=False)
     except msgspec.ValidationError as error:
-        raise InputError(f"it is not a transistordatabase file: {error}") from None
+        is_ours = isinstance(tables, dict) and tables.keys() & {"switch", "diode"}
+        what = "an entry is wrong or missing" if is_ours else "it is not a transistordatabase file"
+        raise InputError(f"{what}: {str(error).replace('$.', '')}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"the JSON is damaged or cut short ({error})") from None
     names = ("Rgon", "Rgoff", "Vgon", "Vgoff")
     values = chosen({x: Variable(least=0.0 if x[0] == "R" else -50.0) for x in names}, given)
-    kind: Kind = "igbt" if file.type.upper() == "IGBT" else "mosfet"
+    if (kind := _KINDS.get(file.type.strip().lower())) is None:
+        known = "IGBT, MOSFET, SiC-MOSFET and GaN-Transistor"
+        raise InputError(f"its type is {file.type!r:.40}; pvfc reads {known}")
     reader, switch, diode = _Reader(file, values), file.switch, None
     turn_ons = switch.e_on or switch.e_on_meas or []
     gate = next((x.v_g for x in turn_ons if x.v_g and x.v_g > 0), _USUAL_GATE)

@@ -119,6 +119,43 @@ def test_custom_tables_in_both_forms(read):
     assert device.turn_on_energy(20, 300, 50) == approx(6150 + 2 * 770)
 
 
+def by_formula(formula):
+    method = f"<ComputationMethod>Formula only</ComputationMethod><Formula>{formula}</Formula>"
+    return f"<ConductionLoss>{method}</ConductionLoss>"
+
+
+EDGES = energy_xml("TurnOnLoss", ON), energy_xml("TurnOffLoss", OFF)
+CURVES = """<CustomTables>
+<Table1D><Name>on</Name><XAxis>-50 50</XAxis><FunctionValues>-2 2</FunctionValues></Table1D>
+<Table1D><Name>off</Name><XAxis>-50 -1 0 1</XAxis><FunctionValues>-4.9 -2.45 0 0</FunctionValues>
+</Table1D></CustomTables>"""
+
+
+def test_the_switch_state_in_a_formula_tells_the_channel_from_the_body_diode(read):
+    head = f"<Variables><Variable><Name>sw</Name></Variable></Variables>{CURVES}"
+    law = by_formula("(sw==0)*lookup('off',i)+(sw!=0)*lookup('on',i)")
+    device = read(package_xml("MOSFET with Diode", *EDGES, law, head=head))
+    assert device.on_voltage([-20, 20], 25) == approx([-0.8, 0.8])
+    assert device.diode.on_voltage(20, 25) == approx(2.4 + 0.05 * 20)
+
+
+def package(row):
+    """A maker's own class around one device, with constants and a state-space model."""
+    head = f"<Constants><Constant><Name>k</Name><Value>3</Value></Constant></Constants>{CURVES}"
+    chain = '<ThermalChain type="Cauer"><RCElement R="0.7" C="0.01"/></ThermalChain>'
+    model = f'<StateSpaceModel><Matrix name="D">{row}</Matrix></StateSpaceModel>'
+    text = package_xml(
+        "MOSFET", *EDGES, by_formula("k*lookup('on',i)"), chain, head=head, thermal=model
+    )
+    return text.replace('class="MOSFET"', 'class="MakersOwn"')
+
+
+def test_a_package_of_one_device(read):
+    device = read(package("<Row>0</Row>"))
+    assert (device.kind, device.on_voltage(10, 25)) == ("mosfet", approx(1.2))
+    assert device.foster == (approx((0.7, 0.007)),)
+
+
 @pytest.mark.parametrize(
     ("text", "value"),
     [("-2^2", -4), ("2^-1*4", 2), ("2^3^2", 64), ("8/4/2-1-1", -1), ("max(1,2)>1+.5", 1)],
@@ -130,7 +167,7 @@ def test_precedence(text, value):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (IGBT_XML[:700], "damaged or cut short, at or after <"),
+        (IGBT_XML[:700], "damaged or cut short, inside <"),
         (IGBT_XML.replace("TurnOffLoss", "Other"), "<TurnOffLoss> is missing"),
         (IGBT_XML.replace("0 50 200", "0 50", 1), "<TurnOnLoss>.*3 numbers.*<CurrentAxis> has 2"),
         (IGBT_XML.replace("0 50 200", "0 200 50", 1), "<CurrentAxis>: its numbers must rise"),
@@ -144,6 +181,15 @@ def test_precedence(text, value):
         (with_formula("(" * 2000), "too many operations"),
         (with_formula("1+" * 2000 + "1"), "too many operations"),
         ('{"name": "x", "type": "IGBT"}', "missing required field `switch`"),
+        ('{"name": "x", "type": "GTO", "switch": {"channel": [], "thermal_foster": {}}}', "'GTO'"),
+        (
+            IGBT_XML.replace("25 175", "298 448"),
+            "<TemperatureAxis> starts at 298, but must be in °C",
+        ),
+        (IGBT_XML.replace('Drop scale="1"', 'Drop scale="-1"'), "the voltage is negative"),
+        (with_formula("2*E", method=""), "<ComputationMethod> is missing"),
+        ("<!DOCTYPE html><html><meta charset=utf-8>", "this is a web page"),
+        (package("<Row>0.2</Row>"), "not <StateSpaceModel>"),
         ("<" + " " * (16 << 20), "too large"),
     ],
     ids=lambda text: text[-25:],
