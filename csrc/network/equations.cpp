@@ -109,6 +109,17 @@ double Equations::resistance(int b) const {
     }
 }
 
+// A leak draws a floating node to the device's drop. Of a diode and its breakdown, the diode alone
+// leaks, or the node would rest at half the breakdown voltage.
+static bool is_breakdown(const Model& model, const Branch& branch) {
+    constexpr double kLeastBreakdown = 2;  // V
+    if (branch.kind != Kind::diode || branch.drop < kLeastBreakdown) return false;
+    return std::any_of(model.branches.begin(), model.branches.end(), [&](const Branch& other) {
+        return other.kind == Kind::diode && other.a == branch.b && other.b == branch.a &&
+               other.drop < branch.drop / 2;
+    });
+}
+
 // A capacitor or an inductor is a source of its own state here.
 Combination Equations::branch_law(int b) const {
     const Branch& branch = model_.branches[b];
@@ -143,7 +154,7 @@ Combination Equations::branch_law(int b) const {
         case Kind::controlled_voltage: add_control(); break;
         default:
             if (branch.is_device() && !settings_[model_.setting_of[b]]) {
-                if (with_leaks_) law.push_back({leak(b), 1.0});
+                if (with_leaks_ && !is_breakdown(model_, branch)) law.push_back({leak(b), 1.0});
                 law.push_back({current(b), -1.0});
                 return law;
             }

@@ -77,7 +77,9 @@ Signal Topology::room_in_segment(const Watch& watch) const {
     if (end <= 0 || end >= branch.points.segments()) return {};
     Signal room =
         branch.is_device() ? Signal{{Quantity::current, watch.index, 1.0}} : branch.control;
-    room.push_back({Quantity::one, 0, -branch.points.start_of(end)});
+    // A steep line's offset is rounded, so segments overlap by as much: a gap would hold no state.
+    const double x = branch.points.start_of(end), overlap = 2e-15 * std::abs(x);
+    room.push_back({Quantity::one, 0, -x - (above ? overlap : -overlap)});
     for (Reading& reading : room) reading.weight *= above ? -1 : 1;
     return room;
 }
