@@ -20,7 +20,7 @@ _MOST_ROUNDS = 30
 
 
 def at_operating_point(circuit: Circuit, held: Mapping[str, float]) -> Circuit:
-    """A copy that starts in its dc state, with the `held` v(node) and i(inductor) imposed.
+    """A copy that starts in its dc state, with the `held` v(node), v(a,b) and i(inductor) imposed.
 
     An InputError means that dc has no solution, and a SimulationError that the switches find no
     rest, as in an oscillator.
@@ -123,9 +123,10 @@ def _at_dc(
             elements[name] = branches[1:]  # what a nonlinear one adds to the voltage
         if branches[0].kind in unyielding:
             rigid.join(branches[0].a, branches[0].b)
-    for signal, value in held.items():
-        if signal.startswith("v") and rigid.join(node := signal[2:-1], GROUND):
-            elements[f".ic:{node}"] = (Branch("voltage_source", node, GROUND, shapes=(value,)),)
+    for signal, value in sorted(held.items(), key=lambda item: "," in item[0]):
+        if signal.startswith("v") and rigid.join(*(nodes := _nodes(signal))):
+            name = ".ic:" + signal[2:-1].replace(",", ":")
+            elements[name] = (Branch("voltage_source", *nodes, shapes=(value,)),)
     loose = []
     for name, coil in of_kind(parts.elements, "inductor").items():
         if (current := held.get(f"i({name})")) is not None:
@@ -178,5 +179,15 @@ def _check_loops(
         if abs(across := voltages[coil.a] - voltages[coil.b]) > slack:
             raise InputError(f"{name} is a short circuit at dc, across {abs(across):.4g} V")
     for signal, value in held.items():
-        if signal.startswith("v") and abs((found := voltages[signal[2:-1]]) - value) > slack:
-            raise InputError(f".ic asks for {signal} = {value:g} V, but sources fix {found:g} V")
+        # A capacitor's ic= gives way, since several such often share a loop.
+        if signal.startswith("v") and (nodes := _nodes(signal))[1] == GROUND:
+            found = voltages[nodes[0]]
+            if abs(found - value) > slack:
+                raise InputError(
+                    f".ic asks for {signal} = {value:g} V, but sources fix {found:g} V"
+                )
+
+
+def _nodes(voltage: str) -> tuple[str, str]:
+    plus, _, minus = voltage[2:-1].partition(",")
+    return plus, minus or GROUND

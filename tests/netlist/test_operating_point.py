@@ -137,3 +137,13 @@ def test_a_circuit_with_no_dc_state_is_refused_and_told_of_uic(run, lines, culpr
     with pytest.raises(InputError, match=r"no dc operating point.*uic") as caught:
         run(*lines, ".tran 1u 1m")
     assert culprit in str(caught.value)
+
+
+def test_ltspice_holds_the_ic_of_a_capacitor_between_two_nodes(run):
+    lines = "V1 a 0 10", "R1 a b 1k", "C1 b c 1u ic=4", "R2 c 0 2k", ".tran 1m"
+    assert run(*lines)["v(c)"].values[0] == approx((10 - 4) * 2 / 3)
+
+
+def test_an_ic_line_may_be_in_brackets(run):
+    lines = "V1 a 0 10", "R1 a b 1k", "C1 b 0 1u", ".ic(V(b)=3)", ".tran 1m"
+    assert run(*lines)["v(b)"].values[0] == approx(3)

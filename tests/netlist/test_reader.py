@@ -160,13 +160,13 @@ def test_save_takes_the_names_of_both_dialects(read):
 
 
 def test_a_diode_says_what_it_became_and_what_is_left_out(read):
-    netlist = read("I1 0 a 1", "D1 a 0 fast", ".model fast D(Is=2n N=0.1 Rs=40m tt=5n Vf=1)")
+    netlist = read("I1 0 a 1", "D1 a 0 fast", ".model fast D(Is=2n N=0.1 Rs=40m Cjsw=5p Vf=1)")
     diode, thermal = elements(netlist)["d1"], 1.380649e-23 * 300.15 / 1.602176634e-19
     # kT/q is held to five digits, and the exponent is 20.
     assert 2e-9 * np.expm1(diode.drop / (0.1 * thermal)) == approx(1.0, rel=1e-3)
     assert "test.cir:4: diode model fast is a drop of 0.05181 V and 40 mΩ" in netlist.notes[0]
     assert "vf is not known, and is ignored" in netlist.warnings[0]
-    assert "without its tt" in netlist.warnings[1]
+    assert "without its cjsw" in netlist.warnings[1]
 
 
 def test_a_tran_with_no_step_resolves_the_fastest_source(read):
@@ -212,7 +212,7 @@ def test_a_tran_with_no_step_resolves_the_fastest_source(read):
         (".tran 1m 1u", "longer than the run"),
         (".save v(b)", "no node b"),
         (".ic v(b)=1", "no node b"),
-        (".machine", "a state machine is not supported"),
+        (".machine", "it has no .endmachine"),
         (".control", "has no .endc"),
         ("12 volts", "neither an element nor a directive"),
     ],

@@ -260,7 +260,7 @@ def test_what_is_left_out_is_named(read):
         ".model three NMOS(Level=3 Kp=1 Kappa=0.2 Eta=0)",
     )
     text = "\n".join(netlist.warnings)
-    for words in ("without its tt, rq", "colour is not known", "without its xtf, var", "level 3"):
+    for words in ("without its rq", "colour is not known", "without its xtf, var", "level 3"):
         assert words in text
     assert "without its kappa\n" in text + "\n"
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -16,9 +17,13 @@ from pvfc.circuit.netlist.element import Element
 from pvfc.circuit.netlist.hierarchy import reading
 from pvfc.circuit.netlist.junctions import Junctions
 from pvfc.circuit.netlist.leakage import Leakage
+from pvfc.circuit.netlist.stored_charge import Charges
 from pvfc.circuit.netlist.transistors.fallback import Fallback
 from pvfc.circuit.netlist.transistors.mosfet_models import Mosfet
 from pvfc.circuit.parts import GROUND
+from pvfc.circuit.shapes import Pulse, Pwl
+
+_PERIODS = 1000  # that a run is taken to have, where no source sets its pace
 
 
 class Assembly:
@@ -34,6 +39,7 @@ class Assembly:
         self.circuit = Circuit()
         self.leakage = Leakage(self.circuit)
         self.junctions = Junctions(self.circuit)
+        self.charges: dict[str, Charges] = {}  # by diode
         self.cards: dict[str, Card] = {}  # by element
         self.nodes: dict[str, Card] = {}  # each with the card that first joins it
         self.inductors: list[str] = []
@@ -47,6 +53,17 @@ class Assembly:
         self.conditions = {signal: value for signal, (value, _) in directives.conditions.items()}
         self._references: list[tuple[Element, str, str]] = []
         self._later: list[tuple[Element, Callable[[], object]]] = []
+
+    @cached_property
+    def switching_period(self) -> float:
+        """Once every card is read. With no repeating pulse, an active circuit may oscillate."""
+        parts, duration = self.circuit._parts, self.transient.stop
+        shapes = (y for element in parts.elements.values() for x in element for y in x.shapes)
+        is_pulsed = any(isinstance(shape, Pulse | Pwl) and shape.period for shape in shapes)
+        is_active = parts.gates or any(card.name[0] in "mq" for card in self.cards.values())
+        if self.shortest_period <= duration and (is_pulsed or not is_active):
+            return self.shortest_period
+        return min(self.shortest_period, duration / _PERIODS)
 
     def node(self, element: Element, word: str) -> str:
         """A node that the element carries current to."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from pvfc.base.errors import InputError
 from pvfc.circuit.netlist.limits import LimitError
 
+MACHINE = "b§machine"  # starts the name of the element that a .machine block becomes
 _MOST_REFUSALS = 30
 _QUOTED = r"""\{[^{}]*(?:\{[^{}]*\}[^{}]*)*\}|'[^']*'|"[^"]*\""""
 _WORD = re.compile(rf"""(?:{_QUOTED}|[^\s(),={{}}'"]+)++|[={{}}'"]""")

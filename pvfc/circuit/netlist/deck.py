@@ -9,7 +9,7 @@ from pvfc.base.errors import InputError
 from pvfc.base.text import decode_or_guess, read_bytes, read_text
 from pvfc.circuit.libraries import Libraries
 from pvfc.circuit.netlist import limits, op_amps
-from pvfc.circuit.netlist.cards import Card, Remarks, brief
+from pvfc.circuit.netlist.cards import MACHINE, Card, Remarks, brief
 from pvfc.circuit.netlist.control import commands
 from pvfc.circuit.netlist.expressions import number
 from pvfc.circuit.schematic.netlisting import Schematic
@@ -40,7 +40,7 @@ class Deck:
         self._models: dict[str, dict[str, Card]] = {}
         self._built_in: set[str] = set()
         self.files: dict[Path, None] = {}  # all that were read
-        self._characters = self._lines = self._files = 0
+        self._characters = self._lines = self._files = self._machines = 0
         self._open = [(file.resolve(), "")]
         self.schematic: Schematic | None = None
         text = "" if file.suffix.lower() == ".asc" else self._read(file, titled=True)
@@ -127,9 +127,8 @@ class Deck:
                 with self._remarks.refusing(card):
                     yield from self._include(card, original.rest)
             elif card.name in (".machine", ".mach"):
-                any(other.name.lower().startswith(".endmach") for other in written)
                 with self._remarks.refusing(card):
-                    raise InputError("a state machine is not supported; use flip-flops")
+                    yield self._machine(card, written)
             elif card.name == ".control":
                 yield card
                 yield from commands(card, written, self._remarks)
@@ -139,6 +138,16 @@ class Deck:
                     yield replace(card, text=f"{match[1]} {points} {match[4]}")
             else:
                 yield card
+
+    def _machine(self, start: Card, written: Iterator[Card]) -> Card:
+        """One element, whose card has the lines up to .endmachine."""
+        self._machines += 1
+        lines = [f"{MACHINE}{self._machines}"]
+        for card in written:
+            if card.name.lower().startswith(".endmach"):
+                return replace(start, text="\n".join(lines))
+            lines.append(card.text.lower())
+        raise InputError("it has no .endmachine")
 
     def _points(self, name: str, beside: Path) -> str:
         """The times and values in a PWL's file, as they would stand on its card."""

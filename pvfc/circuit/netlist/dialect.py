@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pvfc.base.errors import InputError, did_you_mean
-from pvfc.circuit.netlist.cards import Card, brief
+from pvfc.circuit.netlist.cards import MACHINE, Card, brief
 
 _NAMES = {"ngspice": "ngspice", "ltspice": "LTspice"}
 # What only one of the two writes or accepts. The first of these that any card matches decides.
@@ -18,6 +18,7 @@ _MARKS = (
     ("ltspice", "its standard library", r"\.lib\s.*standard\.(dio|bjt|mos|jft)"),
     ("ltspice", "a .tran with no step", r"\.tran\s+(0\s|[^\s]+(\s+(uic|startup|steady))*$)"),
     ("ltspice", "startup", r"\.tran\s.*\bstartup\b"),
+    ("ltspice", ".machine", MACHINE),
     ("ltspice", ".step", r"\.step\b"),
     ("ltspice", "Rser= or the like", r"[lcv].*\s(rser|lser|rpar|cpar)\s*="),
     ("ltspice", "a special function", r"a\S*(\s+[^\s=]+){8}\s+[a-z]"),

@@ -1,7 +1,7 @@
 """D cards and their models: LTspice's ideal diode, and the junction."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pvfc.base.errors import InputError
 from pvfc.circuit.checks import not_negative, positive
@@ -9,8 +9,11 @@ from pvfc.circuit.netlist.assembly import Assembly
 from pvfc.circuit.netlist.cards import brief
 from pvfc.circuit.netlist.directives import celsius
 from pvfc.circuit.netlist.element import Element
-from pvfc.circuit.netlist.junctions import Junction
+from pvfc.circuit.netlist.junctions import Junction, Recombination
 from pvfc.circuit.netlist.models import UNSTATED, ModelCard, ohms, when_off
+from pvfc.circuit.netlist.stored_charge import Charges
+from pvfc.circuit.netlist.transistors.charges import Depletion
+from pvfc.circuit.netlist.transistors.mosfet_models import depletion_of
 from pvfc.circuit.parts import Branch
 
 _KELVIN = 273.15
@@ -19,16 +22,17 @@ _FITTED_AT = 1.0  # A
 _DEFAULT_RESISTANCE = 1e-3  # Ω, for a diode whose model gives none
 
 _IDEAL = {"ron", "roff", "vfwd", "vrev", "rrev"}  # any of them selects LTspice's ideal diode
-# Stored charge, leakage and the shape of the knees; and a junction's law in an ideal diode.
+# Side walls and the shape of the knees; and a junction's law in an ideal diode.
 _LEFT_OUT = {
-    *("cjo", "cj0", "cj", "cjp", "cjsw", "tt", "isr", "jsw", "ikf", "ik", "ikr"),
+    *("cjp", "cjsw", "isr", "jsw", "ikf", "ikr"),
     *("epsilon", "revepsilon", "is", "n", "rs", "bv"),
 }
+_ALIASES = {"cj0": "cjo", "cj": "cjo", "pb": "vj", "mj": "m", "ik": "ikf"}
 # Ratings, noise, and details of what is left out anyway.
 _WITHOUT_EFFECT = {
     *("mfg", "type", "iave", "ipk", "vpk", "irms", "diss", "kf", "af", "level"),
     *("tnom", "eg", "xti", "tikf", "tbv1", "tbv2", "trs", "trs1", "trs2", "tcv"),
-    *("vj", "pb", "m", "mj", "fc", "nr", "php", "mjsw", "ibv", "nbv", "ibvl", "nbvl", "vp"),
+    *("fc", "nr", "php", "mjsw", "ibv", "nbv", "ibvl", "nbvl", "vp"),
 }
 
 
@@ -55,13 +59,20 @@ def diode(assembly: Assembly, element: Element) -> None:
     title = f"diode model {brief(model.name)}" + (f" at area {area:g}" if area != 1 else "")
     with card.blamed(model.name):
         area *= positive("area", model.take("area", 1.0))
+        model.pairs = {_ALIASES.get(key, key): text for key, text in model.pairs.items()}
+        capacitance = not_negative("cjo", model.take("cjo", 0.0)) * area
+        depletion = depletion_of(model, capacitance, ("vj", 1.0), ("m", 0.5))
+        charges = Charges(card, title, depletion, not_negative("tt", model.take("tt", 0.0)))
         junction = None
         if _IDEAL.isdisjoint(model.pairs):
             junction = junction_of(model, area, temperature, directives.nominal_temperature)
+            if not junction.is_near_ideal:
+                junction = _with_bends(junction, model, area, depletion)
         lines = _at_one_ampere(junction) if junction else ideal_lines(model, area)
         left_out = [key for key in list(model.pairs) if key in _LEFT_OUT and model.take(key, 0.0)]
-        model.finish(remarks, _WITHOUT_EFFECT, refused={"ilimit", "revilimit"})
+        model.finish(remarks, _WITHOUT_EFFECT, refused=("ilimit", "revilimit"))
     add_lines(assembly, element, *assembly.terminals(element), lines)
+    assembly.charges[element.name] = charges
     if junction:
         assembly.junctions.add(element.name, junction, card, title)
     elif assembly.dialect.known and not assembly.dialect.is_ltspice:
@@ -126,6 +137,15 @@ def junction_of(model: ModelCard, area: float, temperature: float, nominal: floa
         (abs(model.take("ibv", 1e-3)) or 1e-3) * area,
         positive("nbv", model.take("nbv", n)) * thermal,
     )
+
+
+def _with_bends(plain: Junction, model: ModelCard, area: float, depletion: Depletion) -> Junction:
+    """Recombination adds current at the low end of the law, and high injection bends its top."""
+    saturation = not_negative("isr", model.take("isr", 0.0)) * area
+    slope = (abs(model.take("nr", 2.0)) or 2.0) * _THERMAL_VOLTAGE
+    recombination = Recombination(saturation, slope, depletion.potential, depletion.grading)
+    knee = not_negative("ikf", model.take("ikf", 0.0)) * area
+    return replace(plain, knee=knee, recombination=recombination if saturation else None)
 
 
 def _described(lines: Lines, junction: Junction | None) -> str:

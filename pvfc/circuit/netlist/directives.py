@@ -173,7 +173,8 @@ def signal_name(text: str) -> str:
 
 
 def _conditions(card: Card, scope: Scope) -> dict[str, tuple[float, Card]]:
-    before, *pieces = _CONDITION.split(card.rest)
+    listed = card.rest[1:-1] if card.rest[:1] + card.rest[-1:] == "()" else card.rest
+    before, *pieces = _CONDITION.split(listed)
     if before:
         raise InputError(f"write it as {card.name} v(NODE)=VALUE i(INDUCTOR)=VALUE")
     found = {}

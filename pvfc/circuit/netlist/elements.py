@@ -6,8 +6,9 @@ from pvfc.base.errors import InputError
 from pvfc.circuit.netlist import diodes, passives, switches
 from pvfc.circuit.netlist.assembly import Assembly
 from pvfc.circuit.netlist.behaviour import blocks, controlled, nonlinear
+from pvfc.circuit.netlist.behaviour.machine import machine
 from pvfc.circuit.netlist.behaviour.values import Driver
-from pvfc.circuit.netlist.cards import Card, brief, refuse_extra
+from pvfc.circuit.netlist.cards import MACHINE, Card, brief, refuse_extra
 from pvfc.circuit.netlist.element import Element
 from pvfc.circuit.netlist.hierarchy import Scope
 from pvfc.circuit.netlist.sources import SourceReader, period_of, scaled
@@ -29,6 +30,9 @@ def add_element(assembly: Assembly, card: Card, scope: Scope) -> None:
         raise card.error(f"{brief(name)} is {what}, which pvfc does not simulate{advice}")
     if letter not in _READERS:
         raise InputError("this is neither an element nor a directive; * starts a comment")
+    if card.name.startswith(MACHINE):
+        machine(assembly, Element(name, card, scope, [], {}))
+        return
     written = controlled.with_keys(card) if letter in "befgh" else card
     element = Element(name, card, scope, *written.fields())
     if letter in "efgh" and controlled.is_behavioural(element):

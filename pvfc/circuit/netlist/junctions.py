@@ -23,6 +23,18 @@ _MANY, _SHARE_OF_SUPPLY = 8, 2e-3
 
 
 @dataclass(frozen=True)
+class Recombination:
+    saturation: float  # A, Isr
+    slope: float  # V, Nr·kT/q
+    potential: float  # V, Vj
+    grading: float  # M
+
+    def current(self, v: Array) -> Array:
+        width = ((1 - v / self.potential) ** 2 + 0.005) ** (self.grading / 2)
+        return self.saturation * np.expm1(np.minimum(v / self.slope, 200)) * width
+
+
+@dataclass(frozen=True)
 class Junction:
     """i = saturation · (e^((v − resistance·i)/slope) − 1), and its breakdown."""
 
@@ -33,12 +45,24 @@ class Junction:
     breakdown_current: float = 1e-3  # A
     breakdown_slope: float | None = None  # V, if it is not `slope`
 
+    knee: float = 0.0  # A, Ikf, or 0 for no high injection
+    recombination: Recombination | None = None
+
     @property
     def is_near_ideal(self) -> bool:
         return self.slope <= _NEAR_IDEAL
 
     def forward(self, current: Array) -> Array:
-        return self.slope * np.log1p(current / self.saturation) + self.resistance * current
+        voltage = self.slope * np.log1p(current / self.saturation)
+        if self.knee or self.recombination:  # then only the current is known in closed form
+            highest = _MOST * (2 + _MOST / self.knee) if self.knee else _MOST
+            v = np.linspace(0, self.slope * math.log1p(2 * highest / self.saturation), 4000)
+            i = self.saturation * np.expm1(v / self.slope)
+            i = i / np.sqrt(1 + i / self.knee) if self.knee else i
+            i = i + self.recombination.current(v) if self.recombination else i
+            known = np.log1p(np.maximum.accumulate(i) / self.saturation)
+            voltage = np.interp(voltage / self.slope, known, v)
+        return voltage + self.resistance * current
 
     def backward(self, current: Array) -> Array:
         """The reverse voltage in breakdown."""

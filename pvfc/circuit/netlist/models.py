@@ -45,7 +45,7 @@ class ModelCard:
         self, remarks: Remarks, without_effect: Collection[str] = (), refused: Collection[str] = ()
     ) -> None:
         """Deals with the parameters that were not taken. Like SPICE, it skips unknown ones."""
-        refuse_extra({key: "" for key in self.pairs if key in refused})
+        refuse_extra({key: "" for key in refused if self.take(key, 0.0)})
         if unknown := [key for key in self.pairs if key not in without_effect]:
             names = brief(", ".join(unknown))
             remarks.warn(self.card, f"{brief(self.name)}: {names} is not known, and is ignored")

@@ -12,7 +12,7 @@ from pvfc.circuit.netlist.element import Element
 from pvfc.circuit.parts import GROUND
 
 # Annotations, and what only an ac or a noise analysis reads.
-_WITHOUT_EFFECT = ("tol", "pwr", "v", "irms", "ipk", "mfg", "pn", "type", "ac", "noisy")
+_WITHOUT_EFFECT = ("tol", "pwr", "v", "irms", "ipk", "mfg", "pn", "type", "mtbf", "ac", "noisy")
 _NGSPICE_SHORT = 1e-3  # Ω
 _LTSPICE_WINDING = 1e-3  # Ω, of an inductor that gives no Rser and is not coupled
 
@@ -94,7 +94,7 @@ def initial_voltage(assembly: Assembly, element: Element, a: str, b: str) -> flo
     held = assembly.conditions
     across = held.get(f"v({a})", 0.0) - held.get(f"v({b})", 0.0)
     grounded = {b: (f"v({a})", 1), a: (f"v({b})", -1)}.get(GROUND)
-    return _initial(assembly, element, across, grounded)
+    return _initial(assembly, element, across, grounded or (f"v({a},{b})", 1))
 
 
 def parasitics(
@@ -140,7 +140,7 @@ def _value(assembly: Assembly, element: Element) -> float:
 
 
 def _initial(
-    assembly: Assembly, element: Element, otherwise: float, signal: tuple[str, int] | None
+    assembly: Assembly, element: Element, otherwise: float, signal: tuple[str, int]
 ) -> float:
     """Its ic=. `signal` is the one that .ic would set to the same effect, with its sign."""
     given, initial = "ic" in element.pairs, element.take("ic", otherwise)
@@ -148,7 +148,7 @@ def _initial(
         return initial
 
     def hold() -> None:
-        if signal and signal[0][2:-1] not in assembly.signals.drivers:
+        if not assembly.signals.drivers.keys() >= set(signal[0][2:-1].split(",")):
             assembly.conditions[signal[0]] = signal[1] * initial
             assembly.warn(element, "without uic, its ic= is held at the operating point, like .ic")
         else:

@@ -24,6 +24,7 @@ from pvfc.circuit.netlist.sampling import recording_step
 from pvfc.circuit.netlist.sources import TIMED
 from pvfc.circuit.netlist.steps import Sweep, combinations
 from pvfc.circuit.netlist.stock.search import Stock
+from pvfc.circuit.netlist.stored_charge import add_charges
 from pvfc.circuit.netlist.transistors.fallback import Fallback
 from pvfc.circuit.parts import GROUND
 from pvfc.circuit.schematic.netlisting import Schematic
@@ -136,6 +137,8 @@ def _interpret(
     _check_nodes(assembly, remarks)
     assembly.junctions.finish(transient.stop, remarks)
     assembly.leakage.restore_where_it_matters(transient.stop, remarks, transient.uic)
+    period, initial = assembly.switching_period, assembly.conditions
+    add_charges(assembly.circuit, assembly.charges, period, initial, remarks)
     _check_conditions(directives, assembly)
     signals = _signals(directives, assembly)
     remarks.raise_refusals()

@@ -34,7 +34,8 @@ def body_of(mosfet: Mosfet, initial: Mapping[str, float]) -> Inside:
         cathode, diode = junction.terminal, junction.diode
         if inside.node(cathode) != inside.node(mosfet.bulk):
             curve = junction_curve(diode, _DIODE_VOLTS)
-            inside.diode(f"d{cathode[0]}", mosfet.bulk, cathode, curve)
+            current = inside.diode(f"d{cathode[0]}", mosfet.bulk, cathode, curve)
+            inside.stored_charge(f"q{cathode[0]}", mosfet.bulk, cathode, current, mosfet.transit)
             if diode.breakdown and diode.breakdown < _NO_BREAKDOWN:
                 curve = junction_curve(diode, _DIODE_VOLTS, backward=True)
                 inside.diode(f"z{cathode[0]}", cathode, mosfet.bulk, curve)

@@ -1,4 +1,4 @@
-"""The parts inside one transistor. They are written as for an n-channel or npn one."""
+"""The parts inside one semiconductor. They are written as for an n-channel or npn one."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -98,11 +98,15 @@ class Inside:
     def joining(self, part: str, a: str, b: str) -> tuple[str, str, str]:
         """The name and the nodes of a new part, whose current now counts at the terminals."""
         a, b = (a, b) if self._polarity > 0 else (b, a)
+        self.count(self.current_of(part), a, b)
+        return f"{self.name}.{part}", self.node(a), self.node(b)
+
+    def count(self, current: Terms, a: str, b: str) -> None:
+        """Adds a current that flows from `a` to `b` to those of the terminals."""
         for letter, sign in ((a, 1.0), (b, -1.0)):
             if letter not in self._inner:
                 terms = self._currents[letter[0]]
-                self._currents[letter[0]] = weighted((1, terms), (sign, self.current_of(part)))
-        return f"{self.name}.{part}", self.node(a), self.node(b)
+                self._currents[letter[0]] = weighted((1, terms), (sign, current))
 
     def finish(self) -> Circuit:
         """Defines the current into each terminal, and the power. i() is the first terminal's."""

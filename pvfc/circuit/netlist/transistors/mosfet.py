@@ -6,12 +6,14 @@ from dataclasses import replace
 from functools import partial
 
 from pvfc.base.errors import InputError
+from pvfc.circuit.checks import not_negative
 from pvfc.circuit.netlist.assembly import Assembly
 from pvfc.circuit.netlist.cards import brief
 from pvfc.circuit.netlist.diodes import junction_of
 from pvfc.circuit.netlist.element import Element
 from pvfc.circuit.netlist.junctions import Junction, supply_of
 from pvfc.circuit.netlist.models import UNSTATED, ModelCard
+from pvfc.circuit.netlist.stored_charge import NEGLIGIBLE
 from pvfc.circuit.netlist.transistors import mosfet_models as models
 from pvfc.circuit.netlist.transistors.accuracy import (
     EDGES,
@@ -58,6 +60,7 @@ def mosfet(assembly: Assembly, element: Element) -> None:
             device = models.vdmos(model, polarity, size, diode, soft)
         else:
             device = models.level_one(model, polarity, size, diode, element)
+        transit = not_negative("tt", model.take("tt", 0.0))
         finish_model(assembly, model, models.LEFT_OUT, models.WITHOUT_EFFECT)
     if abs(temperature - nominal) > 3:
         warn(assembly, model, f"keeps the channel that it has at {nominal:g} °C")
@@ -65,7 +68,7 @@ def mosfet(assembly: Assembly, element: Element) -> None:
     terminals = dict(zip("dgs" if is_vdmos else "dgsb", [*nodes, nodes[2]], strict=False))
     if not assembly.mosfets:  # after the behavioural sources, which may drive gates
         assembly.later(element, lambda: assembly.later(element, lambda: _choose(assembly)))
-    assembly.mosfets.append(Mosfet(element, terminals, polarity, device))
+    assembly.mosfets.append(Mosfet(element, terminals, polarity, device, transit))
 
 
 def _check_level_one(assembly: Assembly, element: Element, model: ModelCard) -> None:
@@ -165,6 +168,9 @@ def _build(
     partners: list[str],
 ) -> None:
     element, fallback = mosfet.element, assembly.fallback
+    if 0 < mosfet.transit <= NEGLIGIBLE * assembly.switching_period:
+        assembly.warn(element, "its tt is left out, since this circuit is too slow to feel that")
+        mosfet = replace(mosfet, transit=0.0)
     full, text = full_model(mosfet, assembly.conditions, accuracy, level)
     if mosfet.model.channel.mobility_loss and level is None:
         assembly.warn(element, "its theta is exact in saturation, but overstates its resistance")

@@ -19,7 +19,7 @@ _FLAG = re.compile(r"(?<=[\s(,])[np]chan(?:\s*=\s*1)?(?=[\s),]|$)")
 _TYPES = ("vdmos", "vdmosn", "vdmosp", "nmos", "pmos")
 
 LEFT_OUT = {
-    *("tt", "rq", "vq", "subslope", "nsub", "nss", "nfs", "delta", "eta", "kappa", "vmax", "xj"),
+    *("rq", "vq", "subslope", "nsub", "nss", "nfs", "delta", "eta", "kappa", "vmax", "xj"),
     *("ucrit", "uexp", "utra", "neff", "wd", "xl", "xw", "jssw", "js"),
 }
 # Ratings and noise; self-heating, which an M card must ask for; and temperature coefficients.
@@ -58,6 +58,7 @@ class Mosfet:
     terminals: dict[str, str]  # by letter: d, g, s, and b unless it is a VDMOS
     polarity: int  # −1 for a p-channel one
     model: MosfetModel
+    transit: float  # s, Tt of its diodes
 
     @property
     def bulk(self) -> str:
@@ -164,8 +165,8 @@ def depletion_of(
     """Each of the last two is a key and its default. SPICE too takes a grading as 0.9 at most."""
     return Depletion(
         capacitance,
-        positive(potential[0], model.take(*potential)),
-        min(_amount(model, *grading), 0.9),
+        max(_amount(model, *potential), 0.01),  # some makers write 0
+        min(abs(model.take(*grading)), 0.9),
     )
 
 
