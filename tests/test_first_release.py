@@ -54,6 +54,14 @@ def test_the_checkpoint_of_another_netlist_is_refused_and_the_run_is_unharmed(tm
     assert warnings(simulation.run(1e-4)) == []
 
 
+def test_a_new_checkpoint_is_never_taken_for_one_from_0_1(tmp_path):
+    (file := tmp_path / "rl.cir").write_text("rl\nV1 a 0 1\nR1 a b 1\nL1 b 0 1m\n.tran 1u 1m uic\n")
+    netlist_simulation(file).save_checkpoint(tmp_path / "saved.json")
+    lossy = netlist_simulation(read_netlist(file, dialect="ltspice"))
+    with pytest.raises(pvfc.InputError, match="in its circuit"):
+        lossy.restore(tmp_path / "saved.json")
+
+
 def test_a_netlist_s_circuit_resumes_with_what_was_added_in_python():
     circuit = read_netlist(STORED / "rectifier.cir").circuit
     circuit.resistor("extra", "out", "0", 1e3)

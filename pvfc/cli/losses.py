@@ -98,6 +98,12 @@ def print_losses(result: "Result", as_json: bool) -> None:
             click.echo(
                 f"The heat sink {name!r} takes {sink['loss']:.4g} W at {sink['mean']:.1f} °C."
             )
+    if "netlist" in result.metadata and not result.summary["loss_window"][0]:
+        click.echo(
+            "note: these losses include the circuit's start. To leave it out, give a start time "
+            "on the .tran line, as in .tran 1u 10m 8m.",
+            err=as_json,
+        )
     name = max(losses, key=lambda x: abs(losses[x]["junction_steady"] - losses[x]["junction_mean"]))
     mean, steady = losses[name]["junction_mean"], losses[name]["junction_steady"]
     if abs(steady - mean) > _UNSETTLED:

@@ -16,6 +16,7 @@ from pvfc.io.core.contents import signals_of
 _MOST_SAMPLES = 500_000  # that are held in memory at once
 _MOST_POINTS = 50_000  # of an XY plot
 _PADDING = 4  # a tone between two lines of the spectrum then reads at most 1 % low
+_MOSTLY_DC = 10  # times the fundamental
 _COLUMNS_PER_DECADE = 1000
 
 
@@ -47,6 +48,10 @@ def distortion(
     """The THD (%) as `pvfc thd` gives it, or why there is none."""
     try:
         found = harmonics(_held(result, name, start, stop), f0=f0)
+        if f0 is None and abs(found.dc) > _MOSTLY_DC * abs(found.phasors[1]):
+            raise InputError(
+                "the signal is mostly dc; type a fundamental for the THD of its ripple"
+            )
     except InputError as error:
         return {"thd": None, "f0": None, "trusted": True, "notes": [str(error)]}
     return {

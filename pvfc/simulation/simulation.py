@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import astuple
-from itertools import chain
 from pathlib import Path
 from time import perf_counter
 from typing import Any, Protocol
@@ -179,6 +178,7 @@ class Simulation:
         if self._torn or (self._stopped and self._stored is None):
             raise SimulationError(self._torn or self._stopped)
         content = self._state() | {"events": [astuple(event) for event in self._wiring.events]}
+        content["first_reading"] = self._parts is not self._own[0]
         checkpoint.write(Path(path), self._setup(), content)
 
     def restore(self, path: str | os.PathLike[str]) -> None:
@@ -186,7 +186,7 @@ class Simulation:
         self._require_paused("restored")
         prints, content = checkpoint.read(Path(path))
         if checkpoint.difference(prints, self._setup()) in ("circuit", "step"):
-            self._take_circuit_of(prints)
+            self._take_circuit_of(prints, content.get("first_reading", True))  # 0.1 does not say
         if name := checkpoint.difference(prints, self._setup()):
             raise InputError(f"{path}: this simulation differs from the saved one in its {name}")
         self._stopped = f"the checkpoint {path} was only partly restored"
@@ -244,11 +244,11 @@ class Simulation:
             if progress is not None:
                 progress(self.time)
 
-    def _take_circuit_of(self, prints: Mapping[str, str]) -> None:
+    def _take_circuit_of(self, prints: Mapping[str, str], first_reading: bool) -> None:
         """A run goes on with the reading of its netlist that began it."""
         if self._earlier is None or self._devices:
             return
-        for parts, step in chain([self._own], self._earlier(*self._own)):
+        for parts, step in [self._own, *(self._earlier(*self._own) if first_reading else ())]:
             if checkpoint.difference(prints, checkpoint.of_circuit(parts, step)) is None:
                 self._recording.discard()
                 self._build(parts, step, [controller for controller, _ in self._controllers])

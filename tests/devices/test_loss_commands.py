@@ -53,6 +53,12 @@ def test_an_unsettled_heat_sink_is_said_and_can_be_settled(pvfc):
     assert sink["mean"] == approx(40 + 0.2 * sink["loss"], abs=0.03)
 
 
+def test_losses_that_include_the_start_are_said_to(pvfc, tmp_path):
+    (tmp_path / "whole.cir").write_text(CHOPPER.format(switch="in pole").replace("30m 20m", "1m"))
+    for file, said in (("whole.cir", True), ("c.cir", False)):
+        assert ("the circuit's start" in pvfc("sim", file, *DEVICES, "--no-report").stdout) == said
+
+
 def test_every_step_of_a_netlist_has_the_devices(pvfc):
     run = pvfc("sim", "stepped.cir", *DEVICES, "--no-report", "--workers", "0", "--json")
     steps = json.loads(run.stdout)["steps"]

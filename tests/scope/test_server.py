@@ -112,6 +112,14 @@ def test_a_tone_between_two_lines_keeps_its_amplitude(hertz):
     assert lines.t[lines.values.argmax()] == approx(hertz, abs=2)
 
 
+def test_a_dc_signal_has_a_thd_only_for_a_fundamental_that_is_typed():
+    t = np.arange(4001) * 5e-5
+    ripple = np.sin(200 * np.pi * t) + 0.1 * np.sin(400 * np.pi * t)
+    result = Result({"v": Waveform(t, 800 + ripple, "V")})
+    assert measuring.distortion(result, "v", 0, 0.2, None)["thd"] is None
+    assert measuring.distortion(result, "v", 0, 0.2, 100)["thd"] == approx(10, rel=1e-3)
+
+
 def test_the_command_prints_its_address_and_ends_at_ctrl_c(tmp_path):
     (file := tmp_path / "scope.csv").write_text("time,v\n0,1\n1,2\n2,3\n")
     program = (
