@@ -93,7 +93,7 @@ def test_a_scenario_with_no_version_keeps_the_paper_s_hardware(change):
 
 def test_a_run_with_a_new_rating_and_the_paper_s_hardware_says_so():
     result = pvfc.run({"duration": 0.01, "plant": {"rated_power": 260e3}})
-    assert "set version = 2" in result.metadata["notes"][-1]
+    assert "set version = 2" in result.metadata["warnings"][0]
 
 
 @pytest.mark.parametrize(

@@ -117,8 +117,9 @@ class Parts:
         return Parts(*(dict(table) for table in vars(self).values()))
 
 
-# Given a netlist's circuit and sample step, what an earlier release would have run in their place.
-Earlier = Callable[[Parts, float], Iterable[tuple[Parts, float]]]
+# Given a netlist's circuit and sample step, what an earlier release would have run in their place,
+# and the values that its .ic lines would have held at dc.
+Earlier = Callable[[Parts, float], Iterable[tuple[Parts, float, Mapping[str, float]]]]
 
 
 def enter(table: dict[str, _T], name: str, entry: _T) -> None:

@@ -56,6 +56,12 @@ class Lcl:
         """Of the two inductors together, H."""
         return self.bridge_inductance + self.grid_inductance
 
+    @property
+    def _resonance(self) -> float:
+        """On a stiff grid, Hz. It needs a `grid_inductance`."""
+        parallel = self.bridge_inductance * self.grid_inductance / self.inductance
+        return 1 / (math.tau * math.sqrt(parallel * self.capacitance))
+
     def build(
         self, assembly: Assembly, name: str, poles: Sequence[str], nodes: Sequence[str]
     ) -> tuple[Nodes, Nodes]:

@@ -206,6 +206,13 @@ class Inverter(Converter):
             return gain or 0.0
         if gain is None:
             gain = best_gain(filter, feedback, *scales) if isinstance(filter, Lcl) else 0.0
+        resonance = filter._resonance if isinstance(filter, Lcl) and filter.grid_inductance else 0
+        if resonance > self.bridge.switching_frequency / 2:
+            assembly.warnings.append(
+                f"the filter of {self.name} resonates at {resonance:.0f} Hz, above half its "
+                "switching frequency, so its sampled current is not the mean and it may miss its "
+                "set-points: give a larger filter, or raise the switching frequency"
+            )
         unstable = damping_ratios(filter, feedback, [gain], *scales)[0] < 0
         if unstable.any():
             grids = (

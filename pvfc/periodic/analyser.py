@@ -31,6 +31,7 @@ _DOUBTFUL = 0.01
 _INJECTED = 0.005  # of the input's size
 _LONGEST_SPAN = 0.05  # s, in which injected runs go on, unless the period is longer
 _WORTH_WORKERS = 3.0  # s of work that is left
+_FEW_POINTS = 8  # of a curve that is straight pieces by nature, such as a limiter's
 _MOST_CYCLES = 1e5  # of the highest frequency, in one period of the model
 
 
@@ -67,6 +68,20 @@ def checked_frequencies(given: ArrayLike) -> Array:
     for frequency in frequencies.tolist():
         positive("a frequency", frequency)
     return frequencies
+
+
+def _of_fitted_curves(held: Held) -> list[str]:
+    """At dc a small signal stays on one segment, whose slope is only near that of the true law."""
+    names = [
+        name
+        for name, branches in held.model.circuit._parts.elements.items()
+        if any(x.points and len(x.points.x) > _FEW_POINTS for x in branches)
+    ]
+    text = (
+        f"this dc state lies on straight pieces of the curves of {', '.join(names[:4])}, so a gain "
+        "that rests on the slope of one may be off by a factor of 2 or more"
+    )
+    return [text] * bool(names)
 
 
 class Analyser:
@@ -154,6 +169,8 @@ class Analyser:
                 raise NoOrbitError("a controller rounds, or sits at a limit, and has no derivative")
         self.stable, self.modes = growth(orbit) <= 1, modes_of(orbit)[0]
         self.notes += search.notes
+        if not (self._held.clocks or orbit.map.section):
+            self._probes.warnings += _of_fitted_curves(self._held)
         return respond
 
     def _injected(self, inputs: Sequence[Port], combine: Combine) -> Injected:

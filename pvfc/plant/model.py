@@ -255,6 +255,7 @@ def _metadata(
         "sags": [list(span) for span in sags],
         "frequency": scenario.grid.nominal_frequency,
         "mismatch": scenario.plant.mismatch,
-        "notes": remarks.mismatch_note(scenario.plant.mismatch) + remarks.rating_note(scenario),
+        "notes": remarks.mismatch_note(scenario.plant.mismatch),
+        "warnings": remarks.rating_warning(scenario),
         "replaced_blocks": sorted(blocks),
     }

@@ -23,7 +23,7 @@ def mismatch_note(mismatch: float) -> list[str]:
     ]
 
 
-def rating_note(scenario: Scenario) -> list[str]:
+def rating_warning(scenario: Scenario) -> list[str]:
     if scenario.version > 1 or not replace(scenario, version=2).rerated:
         return []
     return [

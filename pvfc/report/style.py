@@ -21,7 +21,7 @@ BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "
 COLOURS = (BLUE, ORANGE, GREEN, "#d55e00", PURPLE, SKY)
 PHASES = (BLUE, ORANGE, GREEN)
 PASS, FAIL = "#1a7f4b", "#c62828"
-INK, GREY, RULE, SHADE = "#1c2430", "#667080", "#e3e7ec", "#f1f3f6"
+INK, GREY, RULE = "#1c2430", "#667080", "#e3e7ec"
 
 WIDTH = 11.0  # inches across the page's column
 # Margins in inches. They are fixed because a layout engine doubles the time to draw.

@@ -248,7 +248,7 @@ class Simulation:
         """A run goes on with the reading of its netlist that began it."""
         if self._earlier is None or self._devices:
             return
-        for parts, step in [self._own, *(self._earlier(*self._own) if first_reading else ())]:
+        for parts, step, *_ in self._earlier(*self._own) if first_reading else [self._own]:
             if checkpoint.difference(prints, checkpoint.of_circuit(parts, step)) is None:
                 self._recording.discard()
                 self._build(parts, step, [controller for controller, _ in self._controllers])

@@ -73,7 +73,7 @@ class NetlistModel(Model):
             if self.netlist.uic:
                 return self._guarded(circuit, settings)
             if circuit._earlier:
-                circuit._earlier = partial(_from_dc, circuit._earlier, self.netlist.conditions)
+                circuit._earlier = partial(_from_dc, circuit._earlier)
             try:
                 settled = at_operating_point(circuit, self.netlist.conditions)
             except SimulationError:
@@ -175,11 +175,13 @@ def load_netlist(
     libraries: Sequence[str | PathLike[str]] = (),
 ) -> NetlistModel:
     """`settings` are for its .param lines: numbers, or text such as "4.7k"."""
-    parameters = {}
+    parameters: dict[str, float] = {}
     for name, given in settings.items():
         value = number(given.strip().lower()) if isinstance(given, str) else given
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{name}={given!s:.60}: write it as NAME=NUMBER, such as load=4.7k")
+        if name.lower() in map(str.lower, parameters):
+            raise InputError(f"{name} is given twice: letter case means nothing in a netlist")
         parameters[name] = float(value)
     return _reread(file, parameters, {"dialect": dialect, "libraries": libraries}, {})
 
@@ -201,13 +203,13 @@ def _reread(
 
 
 def _from_dc(
-    earlier: Earlier, held: Mapping[str, float], parts: Parts, step: float
-) -> Iterator[tuple[Parts, float]]:
+    earlier: Earlier, parts: Parts, step: float
+) -> Iterator[tuple[Parts, float, Mapping[str, float]]]:
     """Each earlier reading at its own operating point, if it has one."""
-    for read, spacing in earlier(parts, step):
+    for read, spacing, held in earlier(parts, step):
         with suppress(InputError, SimulationError):
             read = at_operating_point(circuit_of(read), held)._parts
-        yield read, spacing
+        yield read, spacing, held
 
 
 @contextmanager

@@ -283,3 +283,12 @@ def test_a_driver_or_a_set_point_that_is_not_connected_says_so():
 def test_a_mistake_is_named(options, message):
     with pytest.raises(InputError, match=f"inv: .*{message}"):
         site_with(**options).model(0.1)
+
+
+@pytest.mark.parametrize(("carrier", "warned"), [(1000, True), (2500, False)])
+def test_a_filter_that_resonates_near_the_carrier_is_warned_of(carrier, warned):
+    site = Site(frequency=50)
+    site.add(Grid("grid", "lv", line_voltage_rms=LINE, rating=S))
+    site.add(Inverter("inv", "lv", rating=S, dc=900, bridge=TwoLevel(switching_frequency=carrier)))
+    # 50 Hz / √(0.05 · 0.1 · 0.05/0.15)
+    assert ("resonates at 1225 Hz" in str(site.model(0.01).metadata)) == warned

@@ -148,3 +148,13 @@ def test_a_controller_whose_state_is_hidden_is_measured_by_injection(hidden):
 def test_bad_input_is_named(source, signal, frequencies, message):
     with pytest.raises(pvfc.InputError, match=message):
         bode(digital_buck(), source, signal, frequencies)
+
+
+@pytest.mark.parametrize("current", [0.7e-3, 1e-3, 1.5e-3, 2.3e-3])
+def test_the_slope_of_a_junction_at_dc_is_rough_and_is_warned_of(current, tmp_path):
+    (file := tmp_path / "d.cir").write_text(
+        f"d\nI1 0 a {current}\nD1 a 0 d\nC1 a 0 1n\n.model d D\n.tran 1u 1m\n"
+    )
+    response = bode(file, "i1", "v(a)", [10])
+    assert 1 / 3 < response.magnitude[0] / (0.025865 / current) < 3  # the slope of a long chord
+    assert "factor of 2" in response.warnings[0]

@@ -119,3 +119,9 @@ def test_runs_that_trip_fail_or_cannot_start_are_rows_with_their_reasons(tmp_pat
     assert (diverged["reason"], diverged["p_grid"]) == ("'=<b>it diverged", "")
     assert refused["reason"].startswith("protection.over_current: ")
     assert "=&lt;b&gt;it diverged" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_netlist_s_parameter_cannot_vary_under_two_spellings(tmp_path):
+    (file := tmp_path / "r.cir").write_text("r\n.param r=1\nV1 a 0 1\nR1 a 0 {r}\n.tran 1u 1m\n")
+    with pytest.raises(pvfc.InputError, match="R is given twice"):
+        sweep({"model": str(file), "vary": {"r": [1], "R": [2]}}, workers=0)

@@ -38,7 +38,9 @@ class Origin:
     def __deepcopy__(self, memo: object) -> "Origin":
         return self
 
-    def __call__(self, parts: Parts, step: float) -> Iterator[tuple[Parts, float]]:
+    def __call__(
+        self, parts: Parts, step: float
+    ) -> Iterator[tuple[Parts, float, dict[str, float]]]:
         try:
             first = _FirstReading(self)
         except (InputError, ArithmeticError, LookupError, TypeError, ValueError):
@@ -46,7 +48,7 @@ class Origin:
         for table, entries in vars(parts).items():  # with what was added in Python
             added = {name: x for name, x in entries.items() if name not in vars(self.parts)[table]}
             vars(first.circuit._parts)[table].update(added)
-        yield first.circuit._parts, first.step if step == self.step else step
+        yield first.circuit._parts, first.step if step == self.step else step, first.conditions
 
 
 class _FirstReading:
@@ -62,7 +64,7 @@ class _FirstReading:
             raise ValueError("pvfc 0.1 needed a .tran line")
         self._transient = transient = directives.transient
         self.circuit = Circuit()
-        self._conditions = {signal: value for signal, (value, _) in directives.conditions.items()}
+        self.conditions = {signal: value for signal, (value, _) in directives.conditions.items()}
         self._periods: list[float] = []
         self._left_open: list[tuple[str, str, str, float]] = []
         for card, scope in cards:
@@ -92,7 +94,7 @@ class _FirstReading:
             (readers | {"d": self._diode, "s": self._switch})[letter](x, a, b)
 
     def _passive(self, x: Element, a: str, b: str) -> None:
-        letter, circuit, held = x.card.name[0], self.circuit, self._conditions
+        letter, circuit, held = x.card.name[0], self.circuit, self.conditions
         value, copies = x.value(x.pairs.get(letter) or x.plain[2]), x.take("m", 1.0)
         end = self._parasitics(x, a, b, copies)
         if not value:
