@@ -33,6 +33,17 @@ int count(const Container& items) {
 template <int kValue>
 using Constant = std::integral_constant<int, kValue>;
 
+// The place of the lowest bit that is set.
+inline int lowest_bit(std::uint64_t bits) {
+#if defined(__GNUC__)
+    return __builtin_ctzll(bits);
+#else
+    int place = 0;
+    while (!(bits >> place & 1)) ++place;
+    return place;
+#endif
+}
+
 // Calls `kernel` with `value` as a constant, so that its loops unroll. Out of range, does nothing.
 template <int kLeast, int kMost, class Kernel>
 void with_constant(Index value, Kernel kernel) {

@@ -4,12 +4,14 @@
 #include <cmath>
 
 #include "algebra/crossing.h"
+#include "base/vector_path.h"
 
 namespace pvfc {
 
 constexpr int kMostStretches = 256;  // in one search, since there may never be an edge
 
-Modulators::Modulators(const Model& model, State& state) : model_(model), state_(state) {
+Modulators::Modulators(const Model& model, State& state, bool vectorised)
+    : model_(model), state_(state), vectorised_(vectorised) {
     for (int gate = 0; gate < count(model.gates); ++gate) {
         if (model.drives[gate].empty()) continue;
         Modulator modulator{gate, SourceSum(model, model.drives[gate])};
@@ -60,10 +62,12 @@ void Modulators::level_changed(int slot) {
 void Modulators::take_edges(Ticks due, Switching& switching) {
     Ticks next = kNever;
     const Ticks* const times = state_.modulator_due.data();  // which take_edge() moves on
-    for (Index m = 0, all = count(modulators_); m < all; ++m) {
-        while (times[m] <= due) take_edge(m, switching);
-        next = std::min(next, times[m]);
-    }
+    run_kernel(vectorised_, [&] {
+        for (Index m = 0, all = count(modulators_); m < all; ++m) {
+            while (times[m] <= due) take_edge(m, switching);
+            next = std::min(next, times[m]);
+        }
+    });
     next_ = next;
 }
 

@@ -14,7 +14,7 @@ namespace pvfc {
 
 class Modulators {
   public:
-    Modulators(const Model& model, State& state);
+    Modulators(const Model& model, State& state, bool vectorised);
 
     // Rebuilds what follows from the state.
     void resume();
@@ -49,6 +49,7 @@ class Modulators {
 
     const Model& model_;
     State& state_;
+    const bool vectorised_;
     std::vector<Modulator> modulators_;
     Ticks next_ = 0;
 };

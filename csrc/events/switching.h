@@ -78,9 +78,10 @@ class Switching {
         return *topology_;
     }
 
-    const Row* known_sensor(int index) const {
-        return topology_ ? topology_->known_sensor(index) : nullptr;
-    }
+    const Topology* known_topology() const { return topology_; }
+
+    // The present topology, which the cache then keeps until the next call.
+    Topology& pinned_topology() { return *(cache_.pinned = &topology()); }
 
     Topology& topology_of(const Settings& settings) {
         topology_ = nullptr;

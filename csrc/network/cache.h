@@ -38,6 +38,7 @@ class TopologyCache {
     }
 
     std::int64_t derived = 0;
+    Topology* pinned = nullptr;  // it is not dropped to make room
 
   private:
     struct Recent {
@@ -80,8 +81,9 @@ class TopologyCache {
         const bool drifts = 4 * stale > count(all_);
         const bool full = bytes_ > kMostBytes / 8 * 7;
         for (auto entry = all_.begin(); full && entry != all_.end();) {
-            const bool dropped =
+            const bool chosen =
                 drifts ? is_stale(entry->second) : scrambled(entry->first + derived) % 4 == 0;
+            const bool dropped = chosen && entry->second.topology.get() != pinned;
             if (dropped) bytes_ -= entry->second.topology->bytes();
             entry = dropped ? all_.erase(entry) : std::next(entry);
         }

@@ -57,6 +57,7 @@ void Model::lay_out(const std::vector<char>& quiet) {
     one = next_block(first_state);
     owner.push_back(-1);
     place([](const Branch& branch) { return branch.is_source() || branch.kind == Kind::curve; });
+    first_drop = count(owner);
     place([](const Branch& branch) { return branch.holds_drop; });
     first_quiet = count(owner);
     place([](const Branch&) { return true; }, true);

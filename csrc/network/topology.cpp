@@ -47,6 +47,7 @@ Topology::Topology(const Model& model, const Settings& settings)
         watches.push_back(std::move(expansion.value));
     }
     watch_matrix = Matrix(watches, model.one);
+    list_conducting();
     list_dependents();
     if (ties.empty()) return;
     for (int b : model.storage) jumps.push_back(equations_->derivative(model.slot[b]).impulse);
@@ -82,6 +83,16 @@ Signal Topology::room_in_segment(const Watch& watch) const {
     room.push_back({Quantity::one, 0, -x - (above ? overlap : -overlap)});
     for (Reading& reading : room) reading.weight *= above ? -1 : 1;
     return room;
+}
+
+void Topology::list_conducting() {
+    const int drops = model_.first_quiet - model_.first_drop;
+    conducting.resize((drops + 63) / 64);
+    for (int k = 0; k < drops; ++k) {
+        const int b = model_.owner[model_.first_drop + k], w = model_.watch_of_branch[b];
+        const bool conducts = settings_[model_.setting_of[b]] != 0 && !(w >= 0 && idle[w]);
+        conducting[k / 64] |= std::uint64_t{conducts} << k % 64;
+    }
 }
 
 // In a fixed order, so that equal ties round alike.
@@ -120,6 +131,7 @@ void Topology::derive_sensors() {
     for (; sensor_count_ < count(model_.sensors); ++sensor_count_) {
         sensors_.push_back(equations_->expand(model_.sensors[sensor_count_]).value);
     }
+    readings_ = PackedRows(sensors_);
 }
 
 // A negative inductance is sound only if every set of currents that can flow stores energy.

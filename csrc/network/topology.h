@@ -8,6 +8,7 @@
 
 #include "algebra/lanes.h"
 #include "algebra/matrix.h"
+#include "algebra/packed_rows.h"
 #include "base/clock.h"
 #include "network/equations.h"
 #include "network/modes.h"
@@ -71,8 +72,11 @@ class Topology {
         return sensors_[index];
     }
 
-    const Row* known_sensor(int index) const {
-        return index < sensor_count_ ? &sensors_[index] : nullptr;
+    bool knows_sensor(int index) const { return index < sensor_count_; }
+    double read_known(int sensor, const double* z) const { return readings_.dot(sensor, z); }
+    double read(int sensor, const double* z) {
+        if (!knows_sensor(sensor)) derive_sensors();
+        return read_known(sensor, z);
     }
 
     // Sets the states that follow from the others.
@@ -92,6 +96,7 @@ class Topology {
     std::vector<Row> watches;
     Matrix watch_matrix;
     std::vector<char> idle;  // by watch: the device conducts, but has nothing to carry
+    std::vector<std::uint64_t> conducting;        // a bit for each drop in z: on, and not idle
     std::vector<std::vector<Term>> tie_impulses;  // by tie: its impulse in each watch it reaches
     std::vector<Row> jumps;                       // by state, over the ties
 
@@ -104,6 +109,7 @@ class Topology {
 
     Expansion watched(const Watch& watch);
     Signal room_in_segment(const Watch& watch) const;
+    void list_conducting();
     void list_dependents();
     void require_passive(const std::vector<int>& independent) const;
     PVFC_RARE void derive_motion();
@@ -119,6 +125,7 @@ class Topology {
     std::vector<Dependence> dependents_;
     std::unique_ptr<Motion> motion_;
     std::vector<Row> sensors_;
+    PackedRows readings_;  // the same
     int sensor_count_ = 0;
 };
 

@@ -11,6 +11,7 @@
 
 #include "algebra/exponential.h"
 #include "algebra/vec.h"
+#include "base/vector_path.h"
 
 namespace pvfc {
 
@@ -64,23 +65,5 @@ extern const Forms kForms;
 
 inline double start_of(Vec cubic) { return sum(cubic * load(kForms.start.data())); }
 inline double end_of(Vec cubic) { return sum(cubic * load(kForms.end.data())); }
-
-#if defined(__GNUC__) && defined(__x86_64__)
-template <class Kernel>
-__attribute__((target("avx2,fma"), flatten)) void on_vector_path(Kernel& kernel) {
-    kernel();
-}
-#else
-template <class Kernel>
-void on_vector_path(Kernel& kernel) {
-    kernel();
-}
-#endif
-
-// Runs `kernel`, which is compiled a second time with the wider instructions.
-template <class Kernel>
-void run_kernel(bool vectorised, Kernel kernel) {
-    vectorised ? on_vector_path(kernel) : kernel();
-}
 
 }  // namespace pvfc

@@ -120,13 +120,13 @@ void bind_losses(py::module_& module) {
     using Grid = std::pair<std::array<Numbers, 3>, Numbers>;
     py::class_<LossPlan>(module, "LossPlan")
         .def(py::init([](double sample_time, double window_start, double runaway) {
-            return LossPlan{{}, {}, {}, {}, sample_time, window_start, runaway};
+            return LossPlan{sample_time, window_start, runaway, {}, {}, {}, {}, {}};
         }))
         .def("add_conductor",
              [](LossPlan& self, const std::array<int, 7>& at, double knee,
                 const std::array<double, 4>& range, const std::array<Grid, 3>& grids) {
                  const auto table = [&](int k) {
-                     return LossTable(grids[k].first, grids[k].second);
+                     return self.add_table({grids[k].first, grids[k].second});
                  };
                  self.conductors.push_back({at[0], at[1], at[2], at[3], at[4], at[5], at[6], knee,
                                             range[0], range[1], range[2], range[3], table(0),

@@ -6,10 +6,6 @@
 
 #include "base/errors.h"
 
-#if defined(__GNUC__) && defined(__x86_64__)
-#define PVFC_VECTOR_PATH __attribute__((target("avx2,fma"), flatten))
-#endif
-
 namespace pvfc {
 namespace {
 
@@ -42,14 +38,15 @@ Engine::Engine(Model& model, Plan plan, std::shared_ptr<TopologyCache> cache)
       watches_(model, state_),
       switching_(model, state_, watches_, *cache_),
       edges_(model, state_),
-      modulators_(model, state_),
+      modulators_(model, state_, plan_.vectorised),
       segment_(model, state_.z),
       meters_(model, state_),
       recorder_(model, plan_.first_sample) {
     state_.calls.resize(plan_.tasks.size());
     state_.trend_start.resize(plan_.trends.size());
     if (!plan_.losses.conductors.empty()) {
-        losses_.emplace(model, plan_.losses, state_, switching_, sources_, meters_);
+        losses_.emplace(model, plan_.losses, state_, switching_, sources_, meters_,
+                        plan_.vectorised);
     }
     resume();
     switching_.topology();  // a circuit with no solution is refused now
@@ -109,14 +106,7 @@ void Engine::preview_with(const Window& window) {
     preview();
 }
 
-#ifdef PVFC_VECTOR_PATH
-bool has_vector_path() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
-// The whole loop is inlined here, and so compiled a second time with the wider instructions.
 PVFC_VECTOR_PATH bool Engine::run_vectorised(Ticks until) { return run(until); }
-#else
-bool has_vector_path() { return false; }
-bool Engine::run_vectorised(Ticks until) { return run(until); }
-#endif
 
 bool Engine::run_portable(Ticks until) { return run(until); }
 
@@ -343,9 +333,8 @@ double Engine::read(int sensor) {
     Topology& topology =
         preview_ ? switching_.topology_of(preview_->settings) : switching_.topology();
     const double* z = (preview_ ? *preview_ : state_).z.data();
-    double total = 0;
+    double total = topology.read(sensor, z);
     for (const auto& [slot, weight] : topology.sensor(sensor)) {
-        total += weight * z[slot];
         if (model_.is_quiet(slot)) total += weight * recorder_.moving_part(slot, state_.time);
     }
     return total;

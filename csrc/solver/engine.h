@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/ports.h"
+#include "base/vector_path.h"
 #include "events/edges.h"
 #include "events/modulators.h"
 #include "events/switching.h"
@@ -44,8 +45,6 @@ struct Leg {
     Array first, last;  // z
 };
 
-bool has_vector_path();
-
 class Engine {
   public:
     // Engines whose circuits differ only in their sources and gates may share a `cache`.
@@ -58,9 +57,10 @@ class Engine {
     double read(int sensor);
     // False unless the reading is a plain sum that is already known.
     bool read_at_once(int sensor, double& value) const {
-        const Row* row = switching_.known_sensor(sensor);
-        if (!row || unsettled_ || preview_ || has_quiet_sources_) return false;
-        value = dot(*row, state_.z.data());
+        const Topology* topology = switching_.known_topology();
+        if (!topology || !topology->knows_sensor(sensor)) return false;
+        if (unsettled_ || preview_ || has_quiet_sources_) return false;
+        value = topology->read_known(sensor, state_.z.data());
         return true;
     }
     double integral(int meter) const { return meters_.integral(meter); }

@@ -16,11 +16,17 @@ class LossTable {
         double value, slope;  // along the current
     };
 
-    LossTable() = default;
     LossTable(std::array<std::vector<double>, 3> axes, std::vector<double> values)
         : axes_{Axis(axes[0], axes[1].size() * axes[2].size()), Axis(axes[1], axes[2].size()),
                 Axis(axes[2], 1)},
-          values_(std::move(values)) {}
+          values_(std::move(values)),
+          is_zero_(std::all_of(values_.begin(), values_.end(), [](double x) { return x == 0; })) {}
+
+    bool operator==(const LossTable& other) const {
+        const auto same = [](const Axis& a, const Axis& b) { return a.points == b.points; };
+        return values_ == other.values_ &&
+               std::equal(axes_.begin(), axes_.end(), other.axes_.begin(), same);
+    }
 
     // For a table in which the voltage plays no part.
     Line line(double current, double temperature) const {
@@ -32,6 +38,7 @@ class LossTable {
 
     // A table that starts at zero says nothing of negative values, and is not continued there.
     double energy(double current, double voltage, double temperature) const {
+        if (is_zero_) return 0;
         const Place i = axes_[0].find(std::max(current, axes_[0].least));
         const Place v = axes_[1].find(std::max(voltage, axes_[1].least));
         const Place t = axes_[2].find(temperature);
@@ -53,7 +60,6 @@ class LossTable {
     };
 
     struct Axis {
-        Axis() = default;
         Axis(const std::vector<double>& its_points, std::size_t its_stride)
             : points(its_points),
               stride(points.size() > 1 ? its_stride : 0),
@@ -79,6 +85,7 @@ class LossTable {
 
     std::array<Axis, 3> axes_;
     std::vector<double> values_;
+    bool is_zero_;
 };
 
 // A transistor or a diode: one branch, whose drop is held in z.
@@ -88,7 +95,7 @@ struct Conductor {
     int charge, square;            // meters of ∫i and ∫i²
     double knee;  // A: below this, a one-way conductor keeps the drop that it has here
     double most_current, most_voltage, coldest, hottest;  // the range of its tables
-    LossTable on_state, turn_on, turn_off;
+    int on_state, turn_on, turn_off;                      // tables
 };
 
 // A port of the thermal network. A heat sink is one that no conductor heats.
@@ -111,12 +118,21 @@ struct Supply {
 };
 
 struct LossPlan {
+    // Equal devices share their tables, which then stay in the processor's cache.
+    int add_table(LossTable table) {
+        const auto known = std::find(tables.begin(), tables.end(), table);
+        if (known != tables.end()) return static_cast<int>(known - tables.begin());
+        tables.push_back(std::move(table));
+        return static_cast<int>(tables.size()) - 1;
+    }
+
+    double sample_time = 0, window_start = 0;  // s
+    double runaway = 0;                        // °C; the tables are read at no more than this
+    std::vector<LossTable> tables;
     std::vector<Conductor> conductors;
     std::vector<Junction> junctions;
     std::vector<ThermalMode> modes;
     std::vector<Supply> supplies;
-    double sample_time = 0, window_start = 0;  // s
-    double runaway = 0;                        // °C; the tables are read at no more than this
 };
 
 }  // namespace pvfc

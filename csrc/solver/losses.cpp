@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/vector_path.h"
+
 namespace pvfc {
 namespace {
 
@@ -22,7 +24,7 @@ constexpr double kNoEdge = -1e300;  // the voltage before t = 0
 }  // namespace
 
 Losses::Losses(Model& model, const LossPlan& plan, State& state, Switching& switching,
-               Sources& sources, Meters& meters)
+               Sources& sources, Meters& meters, bool vectorised)
     : model_(model),
       plan_(plan),
       state_(state),
@@ -30,42 +32,32 @@ Losses::Losses(Model& model, const LossPlan& plan, State& state, Switching& swit
       switching_(switching),
       sources_(sources),
       meters_(meters),
-      powers_(plan.junctions.size()),
-      rises_(plan.junctions.size()),
-      settings_before_(state.settings),
+      vectorised_(vectorised),
+      heat_(plan, state, meters),
+      on_((plan.conductors.size() + 63) / 64),
+      conductor_of_(plan.conductors.size()),
       z_before_(state.z),
-      changed_(plan.conductors.size() + 1) {
+      changes_(plan.conductors.size()) {
     ledger_.counts.resize(1);
     ledger_.conductors.resize(plan.conductors.size());
     ledger_.supplies.resize(plan.supplies.size());
     ledger_.latest.resize(kEdgesKept);
-    changes_.reserve(plan.conductors.size());
-    for (const ThermalMode& mode : plan.modes) {
-        weights_.insert(weights_.end(), mode.weights.begin(), mode.weights.end());
-        lags_.push_back({0, count(weights_)});
-        ledger_.modes.push_back(mode.initial);
-        for (const auto& [junction, weight] : mode.weights) {
-            rises_[junction] += weight * mode.initial;
-        }
-    }
-    for (int j = 0; j < count(plan.junctions); ++j) {
-        JunctionBook& book = ledger_.junctions.emplace_back();
-        book.temperature = plan.junctions[j].base + rises_[j];
-        book.coldest = book.hottest = book.peak = book.temperature;
-        meters.set_log(plan.junctions[j].log, book.temperature);
-    }
     for (int c = 0; c < count(plan.conductors); ++c) {
         const int b = plan.conductors[c].branch;
-        wires_.push_back({model.slot[b], model.setting_of[b], model.watch_of_branch[b]});
+        wires_.push_back({model.slot[b], model.watch_of_branch[b] >= 0});
+        conductor_of_[model.slot[b] - model.first_drop] = c;
         ledger_.conductors[c].resistance = model.branches[b].value;
         follow_curve(c, 0, false);
     }
 }
 
 void Losses::resume() {
-    for (int c = 0; c < count(wires_); ++c) wires_[c].on = ledger_.conductors[c].on != 0;
+    std::fill(on_.begin(), on_.end(), 0);
+    for (int bit = 0; bit < count(conductor_of_); ++bit) {
+        on_[bit / 64] |= std::uint64_t{ledger_.conductors[conductor_of_[bit]].on != 0} << bit % 64;
+    }
     adopt_resistances();
-    set_growths();
+    heat_.set_growths();
     schedule();
 }
 
@@ -77,45 +69,37 @@ void Losses::adopt_resistances() {
     }
 }
 
-void Losses::set_growths() {
-    const bool is_early = ledger_.counts[0].window_start < plan_.window_start;
-    for (int m = 0; m < count(lags_); ++m) {
-        const ThermalMode& mode = plan_.modes[m];
-        const double growth = -std::expm1(-plan_.sample_time / mode.time_constant);
-        lags_[m].growth = is_early && mode.waits ? 0 : growth;
-    }
-}
-
 void Losses::schedule() {
     const Ledger::Counts& counts = ledger_.counts[0];
     double next = (counts.samples + 1) * plan_.sample_time;
     if (counts.window_start < plan_.window_start) next = std::min(next, plan_.window_start);
-    for (const ConductorBook& book : ledger_.conductors) {
-        if (book.waiting_until > 0) next = std::min(next, book.waiting_until);
-    }
+    for_each_on([&](int c) {
+        const double until = ledger_.conductors[c].waiting_until;
+        if (until > 0) next = std::min(next, until);
+    });
     next_ = to_ticks(next);
 }
 
 Ledger Losses::closed() const {
     Ledger ledger = ledger_;
-    for (int c = 0; c < count(wires_); ++c) {
-        if (ledger.conductors[c].on) book_conduction(ledger, c);
-    }
-    book_temperatures(ledger);
+    for_each_on([&](int c) { book_conduction(ledger, c); });
+    heat_.book_temperatures(ledger);
     return ledger;
 }
 
 void Losses::take_due(Ticks due) {
     const Ledger::Counts& counts = ledger_.counts[0];
-    for (int c = 0; c < count(wires_); ++c) {
+    for_each_on([&](int c) {
         const double until = ledger_.conductors[c].waiting_until;
-        if (until == 0 || to_ticks(until) > due) continue;
+        if (until == 0 || to_ticks(until) > due) return;
         const double current = read(plan_.conductors[c].current);
         book_conduction(ledger_, c);
         finish_turn_on(c, current);
         follow_curve(c, current, false);
+    });
+    if (to_ticks((counts.samples + 1) * plan_.sample_time) <= due) {
+        run_kernel(vectorised_, [&] { sample(); });
     }
-    if (to_ticks((counts.samples + 1) * plan_.sample_time) <= due) sample();
     if (counts.window_start < plan_.window_start && to_ticks(plan_.window_start) <= due) {
         open_window();
     }
@@ -123,18 +107,16 @@ void Losses::take_due(Ticks due) {
 }
 
 void Losses::sample() {
-    for (int c = 0; c < count(wires_); ++c) {
-        if (!wires_[c].on || ledger_.conductors[c].waiting_until > 0) continue;
+    for_each_on([&](int c) {
+        if (ledger_.conductors[c].waiting_until > 0) return;
         const double current = read(plan_.conductors[c].current);
         book_conduction(ledger_, c);
         note_range(c, current, 0);
-        changes_.push_back({c, current});
-    }
-    advance_heat();
+        changes_[change_count_++] = {c, current};
+    });
+    heat_.advance();
     for (int s = 0; s < count(plan_.supplies); ++s) draw(s);
-    // Last, so that every reading above is of the same circuit.
-    for (const auto& [c, current] : changes_) follow_curve(c, current, true);
-    changes_.clear();
+    follow_changes(true);  // last, so that every reading above is of the same circuit
     Ledger::Counts& counts = ledger_.counts[0];
     if (++counts.samples >= counts.last_fit + counts.fit_interval) fit_resistances();
 }
@@ -145,14 +127,15 @@ void Losses::fit_resistances() {
     for (int c = 0; c < count(wires_); ++c) {
         const ConductorBook& book = ledger_.conductors[c];
         const double error = book.covariance - book.resistance * book.variance;
-        const double allowed = wires_[c].watch < 0 ? kMisfit : kOneWayMisfit;
+        const double allowed = wires_[c].one_way ? kOneWayMisfit : kMisfit;
         needed |= error * error > allowed * allowed * book.voltage_square * book.variance;
     }
     Ledger::Counts& counts = ledger_.counts[0];
     counts.last_fit = counts.samples;
     counts.fit_interval *= needed ? kBackOff : 1;
-    for (int c = 0; needed && c < count(wires_); ++c) {
-        if (ledger_.conductors[c].on) changes_.push_back({c, read(plan_.conductors[c].current)});
+    if (needed) {
+        for_each_on(
+            [&](int c) { changes_[change_count_++] = {c, read(plan_.conductors[c].current)}; });
     }
     for (ConductorBook& book : ledger_.conductors) {
         if (needed && book.covariance > 0) {
@@ -162,40 +145,8 @@ void Losses::fit_resistances() {
         book.variance = book.covariance = book.voltage_square = 0;
     }
     for (int c = 0; needed && c < count(wires_); ++c) follow_curve(c, 0, false);
-    for (const auto& [c, current] : changes_) follow_curve(c, current, false);
-    changes_.clear();
+    follow_changes(false);
     if (needed) adopt_resistances();
-}
-
-// Exact for heat that is spread evenly over the sample.
-void Losses::advance_heat() {
-    book_temperatures(ledger_);
-    const double per_second = 1 / plan_.sample_time;
-    for (int j = 0; j < count(powers_); ++j) {
-        powers_[j] = std::exchange(ledger_.junctions[j].heat, 0.0) * per_second;
-        rises_[j] = 0;
-    }
-    const Term *const weights = weights_.data(), *first = weights;
-    const double* const powers = powers_.data();
-    double *const rises = rises_.data(), *mode = ledger_.modes.data();
-    for (const auto [growth, end] : lags_) {
-        const Term* const last = weights + end;
-        double goal = 1e-100;  // ends a decay before it reaches the slow denormal numbers
-        for (const Term* w = first; w < last; ++w) goal += w->weight * powers[w->slot];
-        const double x = *mode + growth * (goal - *mode);
-        for (*mode++ = x; first < last; ++first) rises[first->slot] += first->weight * x;
-    }
-    for (int j = 0; j < count(powers_); ++j) {
-        const Junction& junction = plan_.junctions[j];
-        JunctionBook& book = ledger_.junctions[j];
-        const double temperature = book.temperature = junction.base + rises_[j];
-        book.peak = std::max(book.peak, temperature);
-        book.hottest = std::max(book.hottest, temperature);
-        book.coldest = std::min(book.coldest, temperature);
-        if (temperature > junction.limit && book.passed_limit < 0) book.passed_limit = now();
-        if (temperature > plan_.runaway && book.ran_away < 0) book.ran_away = now();
-        meters_.set_log(junction.log, temperature);
-    }
 }
 
 // What is owed is drawn evenly over the coming sample.
@@ -215,62 +166,56 @@ void Losses::open_window() {
         book.conduction = book.remainder = 0;
         book.edges = {};
     }
-    book_temperatures(ledger_);
+    heat_.book_temperatures(ledger_);
     for (JunctionBook& book : ledger_.junctions) {
         book.area = 0;
         book.peak = book.temperature;
     }
     ledger_.counts[0].window_start = plan_.window_start;
-    set_growths();
+    heat_.set_growths();
 }
 
-bool Losses::book_edges(bool may_change) {
-    const Topology& after = *(booked_ = &switching_.topology());
-    // With no branch, since which devices conduct is more than a processor can predict.
-    const int* const settings = state_.settings.data();
-    int *const first = changed_.data(), *last = first, index = 0;
-    for (const Wires& wires : wires_) {
-        const bool idle = wires.watch >= 0 && after.idle[wires.watch];
-        *last = index++;
-        last += ((settings[wires.setting] != 0) & !idle) != wires.on;
-    }
-    if (last == first) return false;
-    for (const int* c = first; c < last; ++c) changes_.push_back({*c, 0.0});
-    if (switching_.topologies_derived() != derived_) before_ = nullptr;
-    Topology& before = before_ ? *before_ : switching_.topology_of(settings_before_);
-    for (auto& [c, value] : changes_) {
-        const Conductor& conductor = plan_.conductors[c];
-        const int sensor = ledger_.conductors[c].on ? conductor.current : conductor.voltage;
-        value = dot(before.sensor(sensor), z_before_.data());
-    }
-    for (auto& [c, value] : changes_) {
-        const Conductor& conductor = plan_.conductors[c];
-        ConductorBook& book = ledger_.conductors[c];
-        book.on = wires_[c].on = !wires_[c].on;
-        if (!book.on) {
-            book_conduction(ledger_, c);
-            if (book.waiting_until > 0) finish_turn_on(c, value);
-            book_edge(c, false, value, read(conductor.voltage));
-            value = 0;
-            continue;
+void Losses::book_edges(bool may_change) {
+    Topology& after = switching_.topology();
+    run_kernel(vectorised_, [&] {
+        for (Index w = 0; w < count(on_); ++w) {
+            const std::uint64_t on = after.conducting[w], was_on = std::exchange(on_[w], on);
+            for_each(w, was_on & ~on, [&](int c) { book_turn_off(c, after); });
+            for_each(w, on & ~was_on, [&](int c) { book_turn_on(c, after); });
         }
-        book.since = now();
-        book.waiting_voltage = state_.time > 0 ? value : kNoEdge;
-        value = read(conductor.current);
-        if (std::abs(value) > std::min(conductor.most_current, 2 * book.peak_current) &&
-            switching_.topology().motion().mode_count > 0) {
-            book.waiting_until = now() + kSpike;
-            next_ = std::min(next_, to_ticks(book.waiting_until));
-            value = 0;
-        } else {
-            finish_turn_on(c, value);
-        }
+        if (!may_change) change_count_ = 0;
+        follow_changes(false);
+    });
+}
+
+void Losses::book_turn_off(int c, Topology& after) {
+    const Conductor& conductor = plan_.conductors[c];
+    ConductorBook& book = ledger_.conductors[c];
+    const double current = before_->read(conductor.current, z_before_.data());
+    book.on = false;
+    book_conduction(ledger_, c);
+    if (book.waiting_until > 0) finish_turn_on(c, current);
+    book_edge(c, false, current, after.read(conductor.voltage, state_.z.data()));
+    changes_[change_count_++] = {c, 0.0};
+}
+
+void Losses::book_turn_on(int c, Topology& after) {
+    const Conductor& conductor = plan_.conductors[c];
+    ConductorBook& book = ledger_.conductors[c];
+    book.on = true;
+    book.since = now();
+    book.waiting_voltage =
+        state_.time > 0 ? before_->read(conductor.voltage, z_before_.data()) : kNoEdge;
+    double current = after.read(conductor.current, state_.z.data());
+    if (std::abs(current) > std::min(conductor.most_current, 2 * book.peak_current) &&
+        after.motion().mode_count > 0) {
+        book.waiting_until = now() + kSpike;
+        next_ = std::min(next_, to_ticks(book.waiting_until));
+        current = 0;
+    } else {
+        finish_turn_on(c, current);
     }
-    for (const auto& [c, current] : changes_) {
-        if (may_change) follow_curve(c, current, false);
-    }
-    changes_.clear();
-    return may_change;
+    changes_[change_count_++] = {c, current};
 }
 
 void Losses::finish_turn_on(int c, double current) {
@@ -282,8 +227,8 @@ void Losses::finish_turn_on(int c, double current) {
 void Losses::book_edge(int c, bool on, double current, double voltage) {
     const Conductor& conductor = plan_.conductors[c];
     ConductorBook& book = ledger_.conductors[c];
-    const double energy = (on ? conductor.turn_on : conductor.turn_off)
-                              .energy(current, voltage, temperature_of(ledger_, c));
+    const double energy = plan_.tables[on ? conductor.turn_on : conductor.turn_off].energy(
+        current, voltage, temperature_of(ledger_, c));
     spend(ledger_, c, energy, energy);
     note_range(c, current, voltage);
     const double conducting = std::abs(book.resistance * current + state_.z[wires_[c].slot]);
@@ -302,19 +247,20 @@ void Losses::book_conduction(Ledger& ledger, int c) const {
     ConductorBook& book = ledger.conductors[c];
     const double span = now() - book.since;
     if (span <= 0) return;
-    const double charges = meters_.integral(conductor.charge);
-    const double squares = meters_.integral(conductor.square);
+    const double charges = meters_.integral_of_products(conductor.charge);
+    const double squares = meters_.integral_of_products(conductor.square);
     const double charge = charges - std::exchange(book.charge, charges);
     const double square = squares - std::exchange(book.square, squares);
     book.since = now();
     const double temperature = temperature_of(ledger, c), mean = charge / span;
     const double spread = std::sqrt(std::max(0.0, square / span - mean * mean));
-    const auto voltage = [&](double i) { return conductor.on_state.line(i, temperature).value; };
+    const LossTable& table = plan_.tables[conductor.on_state];
+    const auto voltage = [&](double i) { return table.line(i, temperature).value; };
     const double dissipated = book.resistance * square + state_.z[wires_[c].slot] * charge;
     double loss = 0;
     if (book.waiting_until > 0) {  // a capacitor's energy does not depend on the table
         loss = dissipated;
-    } else if (wires_[c].watch < 0 || mean > spread) {
+    } else if (!wires_[c].one_way || mean > spread) {
         const double low = voltage(mean - spread), high = voltage(mean + spread);
         const double middle = 0.5 * (high + low), swing = 0.5 * (high - low);
         loss = span * (mean * middle + spread * swing);
@@ -330,11 +276,6 @@ void Losses::book_conduction(Ledger& ledger, int c) const {
     spend(ledger, c, loss, loss - dissipated);
 }
 
-void Losses::book_temperatures(Ledger& ledger) const {
-    const double span = now() - std::exchange(ledger.counts[0].area_until, now());
-    for (JunctionBook& book : ledger.junctions) book.area += book.temperature * span;
-}
-
 void Losses::spend(Ledger& ledger, int c, double heat, double drawn) const {
     const Conductor& conductor = plan_.conductors[c];
     ledger.junctions[conductor.junction].heat += heat;
@@ -347,13 +288,21 @@ void Losses::follow_curve(int c, double current, bool damped) {
     const Conductor& conductor = plan_.conductors[c];
     const Wires& wires = wires_[c];
     const double resistance = ledger_.conductors[c].resistance;
-    if (wires.watch >= 0) current = std::max(current, conductor.knee);
-    const auto [voltage, slope] = conductor.on_state.line(current, temperature_of(ledger_, c));
+    if (wires.one_way) current = std::max(current, conductor.knee);
+    const auto [voltage, slope] =
+        plan_.tables[conductor.on_state].line(current, temperature_of(ledger_, c));
     double goal = voltage - resistance * current;
-    if (wires.watch >= 0 && current == conductor.knee) goal = std::max(goal, 0.0);
+    if (wires.one_way && current == conductor.knee) goal = std::max(goal, 0.0);
     double& drop = state_.z[wires.slot];
     const bool is_steep = damped && slope > resistance;
     drop = is_steep ? drop + (goal - drop) * (resistance / slope) : goal;
+}
+
+void Losses::follow_changes(bool damped) {
+    for (int k = 0; k < change_count_; ++k) {
+        follow_curve(changes_[k].conductor, changes_[k].current, damped);
+    }
+    change_count_ = 0;
 }
 
 void Losses::note_range(int c, double current, double voltage) {

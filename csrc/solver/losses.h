@@ -11,6 +11,7 @@
 
 #include "events/switching.h"
 #include "inputs/sources.h"
+#include "solver/heat.h"
 #include "solver/loss_plan.h"
 #include "solver/meters.h"
 
@@ -19,7 +20,7 @@ namespace pvfc {
 class Losses {
   public:
     Losses(Model& model, const LossPlan& plan, State& state, Switching& switching, Sources& sources,
-           Meters& meters);
+           Meters& meters, bool vectorised);
 
     // Rebuilds what follows from the state.
     void resume();
@@ -28,20 +29,20 @@ class Losses {
     // Comes before the changes of an event.
     void look_before(Ticks due) {
         if (next_ <= due) take_due(due);
-        booked_ = before_ = &switching_.topology();
-        derived_ = switching_.topologies_derived();
-        std::copy(state_.settings.begin(), state_.settings.end(), settings_before_.begin());
+        before_ = &switching_.pinned_topology();
         const double* const z = state_.z.data();
         double* const copy = z_before_.data();
-        for (Index i = 0, end = model_.first_log; i < end; i += kLanes)
+        for (Index i = 0, end = model_.driving_end; i < end; i += kLanes)
             store(copy + i, load(z + i));
     }
 
     // Comes after them. True if a drop has changed, so that the devices must settle again.
     bool take_edges(bool may_change) {
-        const bool same = &switching_.topology() == booked_ && state_.started &&
-                          switching_.topologies_derived() == derived_;
-        return !same && book_edges(may_change);
+        const std::uint64_t* conducting = switching_.topology().conducting.data();
+        std::uint64_t changed = 0;
+        for (const std::uint64_t word : on_) changed |= word ^ *conducting++;
+        if (changed) book_edges(may_change);
+        return changed && may_change;
     }
 
     // The ledger with everything booked up to now. The run's own is left as it is.
@@ -49,43 +50,46 @@ class Losses {
 
   private:
     struct Wires {
-        int slot, setting, watch;  // the watch is −1 for one that conducts both ways
-        bool on = false;           // as in the ledger, but near at hand
-    };
-
-    // A thermal mode, whose weights end at `end` in the list of all.
-    struct Lag {
-        double growth;  // how far it moves to its goal in a sample
-        int end;
+        int slot;  // of its drop
+        bool one_way;
     };
 
     struct Change {
         int conductor;
-        double before;  // V for a turn-on, A for a turn-off
+        double current;
     };
 
     double now() const { return to_seconds(state_.time); }
     double temperature_of(const Ledger& ledger, int c) const {
         return std::min(ledger.junctions[plan_.conductors[c].junction].temperature, plan_.runaway);
     }
-    double read(int sensor) { return dot(switching_.topology().sensor(sensor), state_.z.data()); }
+    double read(int sensor) { return switching_.topology().read(sensor, state_.z.data()); }
+    // Calls use(conductor) for each bit that is set in word `w` of a list like `on_`.
+    template <class Use>
+    void for_each(Index w, std::uint64_t bits, Use use) const {
+        for (; bits; bits &= bits - 1) use(conductor_of_[64 * w + lowest_bit(bits)]);
+    }
+    template <class Use>
+    void for_each_on(Use use) const {
+        for (Index w = 0; w < count(on_); ++w) for_each(w, on_[w], use);
+    }
 
-    void set_growths();
     void schedule();
     void take_due(Ticks due);
     void sample();
     PVFC_RARE void fit_resistances();
     void adopt_resistances();
-    void advance_heat();
     void draw(int supply);
     void open_window();
-    bool book_edges(bool may_change);
+    void book_edges(bool may_change);
+    void book_turn_off(int c, Topology& after);
+    void book_turn_on(int c, Topology& after);
     void finish_turn_on(int c, double current);
     void book_edge(int c, bool on, double current, double voltage);
     void book_conduction(Ledger& ledger, int c) const;
-    void book_temperatures(Ledger& ledger) const;
     void spend(Ledger& ledger, int c, double heat, double drawn) const;
     void follow_curve(int c, double current, bool damped);
+    void follow_changes(bool damped);
     void note_range(int c, double current, double voltage);
 
     Model& model_;  // its real devices' resistances follow the ledger
@@ -95,20 +99,17 @@ class Losses {
     Switching& switching_;
     Sources& sources_;
     Meters& meters_;
-    std::vector<Wires> wires_;
-    std::vector<Lag> lags_;
-    Row weights_;
-    std::vector<double> powers_, rises_;  // by junction
+    const bool vectorised_;
+    Heat heat_;
+    std::vector<Wires> wires_;       // by conductor
+    std::vector<std::uint64_t> on_;  // as in the ledger, but laid out like Topology::conducting
+    std::vector<int> conductor_of_;  // by bit of that
     Ticks next_ = 0;
 
-    // The topology before the event, and the last in which edges were looked for. Both are valid
-    // while no other has been derived.
-    Topology *before_ = nullptr, *booked_ = nullptr;
-    std::int64_t derived_ = 0;
-    Settings settings_before_;
+    Topology* before_ = nullptr;  // the event
     Array z_before_;
-    std::vector<int> changed_;  // conductors
-    std::vector<Change> changes_;
+    std::vector<Change> changes_;  // whose drops are still to be set
+    int change_count_ = 0;
 };
 
 }  // namespace pvfc

@@ -22,8 +22,12 @@ class Meters {
         parts_.reserve(most_modes(model));
     }
 
+    double integral_of_products(int meter) const {
+        return sum(load(&state_.integrals[kLanes * meter]));
+    }
+
     double integral(int meter) const {
-        double total = sum(load(&state_.integrals[kLanes * meter]));
+        double total = integral_of_products(meter);
         for (const auto& [log, weight] : model_.metered_logs[meter]) total += weight * area(log);
         return total;
     }
