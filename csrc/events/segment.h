@@ -34,9 +34,9 @@ class Segment {
         motion = &its_motion;
         degree = degree_for(motion->rate * span);
         const double* const z = z_.data();
-        for (Index i = 0; i < model_.driving_end; i += kLanes) series.block(i).set(0, load(z + i));
+        for (Index i = 0; i < motion->series_end; i += kLanes) series.block(i).set(0, load(z + i));
         with_degree(degree, [&](auto d) { sources.expand<d>(series, motion->uses_slopes); });
-        motion->slow.expand(series, degree);  // which is blind to what the modes add to z
+        motion->slow.expand(series, z, degree);  // which is blind to what the modes add to z
         if (motion->modes.empty()) return;
         with_degree(degree, [&](auto d) { add_forced_response<d>(); });
     }

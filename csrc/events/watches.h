@@ -46,8 +46,11 @@ class Watches {
     int evaluate(const Topology& topology, const double* z) {
         const double *const signs = sign.data(), *const offsets = offset.data();
         double* const values = value.data();
+        const double *const drops = z + model_.first_drop, *const own = topology.own_drops.data();
+        const Index paired = model_.paired_drops;
         Signs negative;
         topology.watch_matrix.multiply(z, Matrix::all, [&](Index w, Vec raw) {
+            if (w < paired) raw += load(own + w) * load(drops + w);
             const Vec signed_value = raw * load(signs + w) + load(offsets + w);
             store(values + w, signed_value);
             negative.add(signed_value);

@@ -7,6 +7,11 @@
 #include "network/drives.h"
 
 namespace pvfc {
+namespace {
+
+bool is_watched(const Branch& branch) { return branch.is_device() && branch.kind != Kind::switch_; }
+
+}  // namespace
 
 Model::Model(Circuit circuit, double recording_step)
     : Circuit(std::move(circuit)), step(recording_step), drives(find_drives(*this)) {
@@ -58,7 +63,18 @@ void Model::lay_out(const std::vector<char>& quiet) {
     owner.push_back(-1);
     place([](const Branch& branch) { return branch.is_source() || branch.kind == Kind::curve; });
     first_drop = count(owner);
-    place([](const Branch& branch) { return branch.holds_drop; });
+    // A watched device's drop is as far from the first as its watch is, so that they pair off.
+    const auto holds_drop = [](const Branch& branch) { return branch.holds_drop; };
+    if (std::any_of(branches.begin(), branches.end(), holds_drop)) {
+        for (int b = 0; b < count(branches); ++b) {
+            if (!is_watched(branches[b])) continue;
+            if (branches[b].holds_drop) slot[b] = count(owner);
+            owner.push_back(branches[b].holds_drop ? b : -1);
+        }
+        owner.resize(first_drop + padded(count(owner) - first_drop), -1);
+    }
+    paired_drops = count(owner) - first_drop;
+    place(holds_drop);
     first_quiet = count(owner);
     place([](const Branch&) { return true; }, true);
     first_gate = count(owner);
@@ -96,7 +112,7 @@ void Model::list_watches() {
             setting_of[b] = count(settable);
             settable.push_back(b);
         }
-        if (branch.is_device() && branch.kind != Kind::switch_) {
+        if (is_watched(branch)) {
             watch_of_branch[b] = count(watches);
             watches.push_back({Watch::device, b});
         }

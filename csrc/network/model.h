@@ -60,6 +60,7 @@ struct Model : Circuit {
     double fastest_tone = 0;  // 1/s
 
     int first_state, first_slope, one, first_drop, first_quiet, first_gate, first_log;
+    int paired_drops;          // so many slots from first_drop on are by watch
     int driving_end;           // no derivative depends on a slot from here on
     std::vector<int> slot;     // by branch, or −1
     std::vector<int> owner;    // the branch in each slot before the gates, or −1

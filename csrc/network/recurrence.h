@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 #include "algebra/matrix.h"
@@ -27,17 +28,19 @@ class Recurrence {
             std::none_of(rows.begin(), rows.end(), has_slope)) {
             take_tiles(rows, blocks, model.one);
         }
-        for (Row& row : rows) row = over_places(std::move(row));
-        matrix_ = Matrix(rows, Series::place_of(model.one));
+        for (Row& row : rows) row = is_tiled() ? std::move(row) : over_places(std::move(row));
+        matrix_ = Matrix(rows, is_tiled() ? model.one : Series::place_of(model.one));
     }
 
-    // The series must hold all of z, and the sources' terms.
-    void expand(const Series& series, int degree) const {
+    bool is_tiled() const { return blocks_ > 0; }
+
+    // The series must hold the sources' terms and z, of which tiles need only the moving part.
+    void expand(const Series& series, const double* z, int degree) const {
         const double* term = series.at(0).first;
         double* next = series.block(first_state_).first + kLanes;
         const auto put = [&](Index row, Vec sum) { store(next + Series::kTerms * row, sum); };
-        matrix_.multiply(term, Matrix::all, put);
-        if (blocks_ > 0) {
+        matrix_.multiply(is_tiled() ? z : term, Matrix::all, put);
+        if (is_tiled()) {
             return with_constant<1, kFewBlocks>(blocks_, [&](auto blocks) {
                 first_state_ > 0 ? in_registers<1, blocks>(series, degree)
                                  : in_registers<0, blocks>(series, degree);
@@ -55,6 +58,11 @@ class Recurrence {
 
   private:
     static constexpr int kFewBlocks = 3, kTile = kLanes * kLanes;
+    static constexpr auto kFactorials = [] {
+        std::array<double, kMostDegree> factorials{1};
+        for (int k = 1; k < kMostDegree; ++k) factorials[k] = factorials[k - 1] * k;
+        return factorials;
+    }();
 
     // Moves the weights of the moving slots into 4 × 4 tiles, each stored as the four vectors that
     // in_registers() multiplies by.
@@ -85,10 +93,10 @@ class Recurrence {
         const auto block = [&](int i) {
             return Series::Terms{first.first + i * kLanes * Series::kTerms};
         };
-        Vec x[kInputs];
+        Vec x[kInputs];  // derivatives, so that no step waits for a factorial
         for (int i = kSources; i < kInputs; ++i) x[i] = block(i).vector(0);
         const auto step = [&](int k, auto with_held) {
-            if (kSources > 0) x[0] = block(0).vector(k - 1);
+            if (kSources > 0) x[0] = block(0).vector(k - 1) * kFactorials[k - 1];
             const double* tile = tiles_.data();
             Vec next[kBlocks];
             for (int b = 0; b < kBlocks; ++b) {
@@ -104,10 +112,12 @@ class Recurrence {
                 const Vec low = sums[0] + sums[1], high = sums[2] + sums[3];
                 const Vec near = shuffled<0, 1, 6, 7>(low, high);
                 const Vec far = shuffled<2, 3, 4, 5>(low, high);
-                next[b] = with_held ? near + block(kSources + b).vector(1) + far
-                                    : far * kReciprocals[k] + near * kReciprocals[k];
+                next[b] = with_held ? near + block(kSources + b).vector(1) + far : near + far;
             }
-            for (int b = 0; b < kBlocks; ++b) block(kSources + b).set(k, x[kSources + b] = next[b]);
+            for (int b = 0; b < kBlocks; ++b) {
+                x[kSources + b] = next[b];
+                block(kSources + b).set(k, next[b] * kInverseFactorials[k]);
+            }
         };
         step(1, std::true_type());
         for (int k = 2; k <= degree; ++k) step(k, std::false_type());
@@ -115,7 +125,7 @@ class Recurrence {
 
     Index first_state_ = 0, blocks_ = 0;  // blocks_ of states, if they are in tiles
     Array tiles_;
-    Matrix matrix_;  // over the places in a series; what is not in the tiles
+    Matrix matrix_;  // over z if it has only what is not in the tiles, or else over a series
 };
 
 }  // namespace pvfc

@@ -46,7 +46,7 @@ Topology::Topology(const Model& model, const Settings& settings)
         }
         watches.push_back(std::move(expansion.value));
     }
-    watch_matrix = Matrix(watches, model.one);
+    tabulate_watches();
     list_conducting();
     list_dependents();
     if (ties.empty()) return;
@@ -85,11 +85,29 @@ Signal Topology::room_in_segment(const Watch& watch) const {
     return room;
 }
 
+// Each drop that only its own watch reads would otherwise take a column.
+void Topology::tabulate_watches() {
+    own_drops.resize(model_.paired_drops);
+    std::vector<Row> rest(own_drops.empty() ? 0 : watches.size());
+    for (int w = 0; w < count(rest); ++w) {
+        for (const Term& term : watches[w]) {
+            if (w < model_.paired_drops && term.slot == model_.first_drop + w) {
+                own_drops[w] += term.weight;
+            } else {
+                rest[w].push_back(term);
+            }
+        }
+    }
+    watch_matrix = Matrix(rest.empty() ? watches : rest, model_.one);
+}
+
 void Topology::list_conducting() {
     const int drops = model_.first_quiet - model_.first_drop;
     conducting.resize((drops + 63) / 64);
     for (int k = 0; k < drops; ++k) {
-        const int b = model_.owner[model_.first_drop + k], w = model_.watch_of_branch[b];
+        const int b = model_.owner[model_.first_drop + k];
+        if (b < 0) continue;
+        const int w = model_.watch_of_branch[b];
         const bool conducts = settings_[model_.setting_of[b]] != 0 && !(w >= 0 && idle[w]);
         conducting[k / 64] |= std::uint64_t{conducts} << k % 64;
     }
@@ -207,6 +225,8 @@ void Topology::derive_motion() {
     motion->slow = Recurrence(model_, std::move(dynamics.slow));
     motion->modes = std::move(dynamics.modes);
     motion->mode_count = count(motion->modes);
+    const bool reads_held = !motion->slow.is_tiled() || motion->mode_count > 0;
+    motion->series_end = reads_held ? model_.driving_end : model_.one;
     motion->rings = any(motion->modes, [](const Mode& mode) { return mode.rings(); });
     motion->rate = std::max(dynamics.slow_rate, model_.fastest_tone);
     double limit = std::max(motion->rate, 1 / (kMostSamplesPerSegment * model_.step));

@@ -34,6 +34,7 @@ struct Motion {
     double rate;       // 1/s: of the slow part and of the sources
     Ticks longest;     // the span over which a series may be trusted
     Index states_end;  // the slots from here on hold no independent state
+    Index series_end;  // and from here on, none is read from the series
     bool uses_slopes;
     bool rings;  // some mode does
     int mode_count;
@@ -94,7 +95,8 @@ class Topology {
     // A device's current if it conducts, or else how far it is from conducting; a comparator's
     // input; a live curve's voltage; the room to each end of a segment.
     std::vector<Row> watches;
-    Matrix watch_matrix;
+    Matrix watch_matrix;     // without the weights of the watches' own drops,
+    Array own_drops;         // which are here
     std::vector<char> idle;  // by watch: the device conducts, but has nothing to carry
     std::vector<std::uint64_t> conducting;        // a bit for each drop in z: on, and not idle
     std::vector<std::vector<Term>> tie_impulses;  // by tie: its impulse in each watch it reaches
@@ -109,6 +111,7 @@ class Topology {
 
     Expansion watched(const Watch& watch);
     Signal room_in_segment(const Watch& watch) const;
+    void tabulate_watches();
     void list_conducting();
     void list_dependents();
     void require_passive(const std::vector<int>& independent) const;

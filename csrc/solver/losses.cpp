@@ -34,8 +34,8 @@ Losses::Losses(Model& model, const LossPlan& plan, State& state, Switching& swit
       meters_(meters),
       vectorised_(vectorised),
       heat_(plan, state, meters),
-      on_((plan.conductors.size() + 63) / 64),
-      conductor_of_(plan.conductors.size()),
+      on_((model.first_quiet - model.first_drop + 63) / 64),
+      conductor_of_(model.first_quiet - model.first_drop),
       z_before_(state.z),
       changes_(plan.conductors.size()) {
     ledger_.counts.resize(1);
@@ -53,8 +53,9 @@ Losses::Losses(Model& model, const LossPlan& plan, State& state, Switching& swit
 
 void Losses::resume() {
     std::fill(on_.begin(), on_.end(), 0);
-    for (int bit = 0; bit < count(conductor_of_); ++bit) {
-        on_[bit / 64] |= std::uint64_t{ledger_.conductors[conductor_of_[bit]].on != 0} << bit % 64;
+    for (int c = 0; c < count(wires_); ++c) {
+        const int bit = wires_[c].slot - model_.first_drop;
+        on_[bit / 64] |= std::uint64_t{ledger_.conductors[c].on != 0} << bit % 64;
     }
     adopt_resistances();
     heat_.set_growths();

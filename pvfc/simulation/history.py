@@ -39,7 +39,7 @@ class Mark(msgspec.Struct, array_like=True):
     @staticmethod
     def of(wiring: Wiring) -> "Mark":
         engine = wiring.solver
-        metered = sum(abs(engine.integral(meter)) for meter in wiring.meters.values())
+        metered = sum(map(abs, map(engine.integral, wiring.meters.values())))
         return Mark(engine.time(), engine.stored_energy(), engine.most_stored(), float(metered))
 
     def matches(self, other: "Mark", tolerance: float) -> bool:

@@ -294,11 +294,10 @@ class Simulation:
         if self._stopped and self._path is not None:
             return
         began = perf_counter()
-        blocks = list(self._engine.take_samples())
-        if self._trended:
-            blocks += list(self._engine.take_trends().reshape(-1, len(self._trended)).T)
-        for index, block in enumerate(blocks):
+        for index, block in enumerate(self._engine.take_samples()):
             self._recording.append(index, block)
+        if self._trended:
+            self._recording.append_rows(self._engine.take_trends().reshape(-1, len(self._trended)))
         if self._path is None:
             self._solve_seconds += perf_counter() - began
 
