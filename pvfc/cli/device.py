@@ -62,7 +62,7 @@ def command(
 
     source, variables = split_source(file)
     device = read_device(source, **(variables | dict(map(variable_of, settings))))
-    most_current, most_voltage, _ = device._range()[1]
+    most_current, most_voltage, _ = device._range[1]
     if current is None:
         current = most_current / 4 if math.isfinite(most_current) else 1.0
     if voltage is None:

@@ -1,6 +1,7 @@
 """One semiconductor, as its maker describes it."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -71,6 +72,7 @@ class Device:
             diode=self.diode and self.diode.parallel(count),
         )
 
+    @cached_property
     def _range(self) -> tuple[list[float], list[float]]:
         """The least and the greatest current, voltage and temperature that all its tables hold."""
         tables = [x.table for x in (self._on_state, self._turn_on, self._turn_off)]
@@ -85,12 +87,12 @@ class Device:
 
     def _limits(self) -> tuple[float, float, float, float]:
         """The current, voltage, and least and greatest temperature that count as in its range."""
-        (_, _, coldest), (current, voltage, hottest) = self._range()
+        (_, _, coldest), (current, voltage, hottest) = self._range
         return _LEEWAY * current, _LEEWAY * voltage, coldest - 1, hottest + 1
 
     def _beyond(self, current: float, voltage: float, coldest: float, hottest: float) -> list[str]:
         """A sentence for each of these that lies outside its tables."""
-        (_, _, first), ends = self._range()
+        (_, _, first), ends = self._range
         limits = self._limits()
         cases = (
             (current > limits[0], current, "end", ends[0], "A"),

@@ -84,7 +84,7 @@ class Recording:
                 chunks.append(np.empty(min(8 * len(tail), _LARGEST_CHUNK)))
 
     def append_rows(self, rows: Array) -> None:
-        """Adds a column to each of the last channels. For slow channels, which get a few at a time."""
+        """Adds a column to each of the last channels: slow ones, which get few samples at once."""
         self._rows.append(rows)
         self._row_samples += rows.size
         if self._row_samples >= 4 * _CHUNK or len(self._rows) >= 256:

@@ -13,6 +13,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from msgspec.structs import asdict
@@ -213,10 +214,10 @@ class Composition:
         stored.arrange(self.circuit)
 
     def _mount_devices(self) -> None:
-        devices = self._scenario.devices
+        devices, read = self._scenario.devices, cache(as_device)
         for key, source in devices.sources().items():
             try:
-                device = as_device(source)
+                device = read(source)
                 if (device.kind == "diode") != key.endswith("_diode"):
                     wanted = "a diode" if key.endswith("_diode") else "a transistor"
                     raise InputError(f"{source} is not {wanted}")

@@ -25,7 +25,7 @@ def plot_device(
     for part, label, dashes in ((device, "", "-"), (device.diode, "diode, ", "--")):
         if part is None:
             continue
-        most = part._range()[1][0]
+        most = part._range[1][0]
         currents = np.linspace(0, most if math.isfinite(most) else 100.0, 300)
         for temperature, colour in _TEMPERATURES:
             curves = (

@@ -26,7 +26,7 @@ class Conductor:
 
     @property
     def most_current(self) -> float:
-        most = self.device._range()[1][0]
+        most = self.device._range[1][0]
         return most if math.isfinite(most) else _USUAL_RANGE
 
 
