@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pybind11
 from Cython.Build import cythonize
+from Cython.Compiler.AutoDocTransforms import EmbedSignature
 from pybind11.setup_helpers import Pybind11Extension
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -42,13 +43,21 @@ CYTHON_DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # the .pxd gives the C types; annotations are for mypy
     "embedsignature": True,  # or help() shows no arguments for a compiled class
-    "embedsignature.format": "python",  # the other formats misplace a constructor's *
     "infer_types": True,
     "cdivision": True,
     "boundscheck": False,
     "wraparound": False,
     "initializedcheck": False,
 }
+
+
+def format_arguments(embedder, args, only_positional, positional, *rest, hide_self=False):
+    """Cython leaves a constructor's self out but still counts it, and so misplaces the *."""
+    shown = args[1:] if hide_self else args
+    return _format_arguments(embedder, shown, only_positional, positional - hide_self, *rest)
+
+
+_format_arguments, EmbedSignature._fmt_arglist = EmbedSignature._fmt_arglist, format_arguments
 
 
 def engine() -> Extension:
