@@ -35,7 +35,8 @@ ENGINE_FLAGS += ["-Wno-psabi"]
 COLD_FILES = {"bindings.cpp", "eigenspaces.cpp", "linear.cpp"}
 # Plain loops over dense matrices, which the compiler vectorises well.
 DENSE_FILES = {"dense.cpp", "modes.cpp", "spectrum.cpp"}
-COLD_FILES |= {"cubic.cpp", "cut.cpp", "partition.cpp", "split.cpp", "totals.cpp"}
+COLD_FILES |= {"cubic.cpp", "cut.cpp", "fold.cpp", "partition.cpp", "split.cpp"}
+COLD_FILES |= {"real_devices.cpp", "totals.cpp"}
 
 # Cython's support code is compiled once, into this module, which halves the time for the blocks.
 CYTHON_RUNTIME = "pvfc._cython"

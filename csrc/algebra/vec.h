@@ -11,9 +11,11 @@
 
 #if defined(__GNUC__)
 #define PVFC_RARE __attribute__((noinline, cold))
+#define PVFC_APART __attribute__((noinline))
 #define PVFC_UNROLL _Pragma("GCC unroll 4")
 #else
 #define PVFC_RARE
+#define PVFC_APART
 #define PVFC_UNROLL
 #endif
 
@@ -117,6 +119,19 @@ Vec shuffled(Vec a, Vec b) {
     return __builtin_shuffle(a, b, Bits{kPicks...});
 #else
     return Vec{(kPicks < kLanes ? a : b)[kPicks % kLanes]...};
+#endif
+}
+
+inline void transpose(Vec (&rows)[kLanes]) {
+    const Vec a = shuffled<0, 4, 2, 6>(rows[0], rows[1]), b = shuffled<1, 5, 3, 7>(rows[0], rows[1]);
+    const Vec c = shuffled<0, 4, 2, 6>(rows[2], rows[3]), d = shuffled<1, 5, 3, 7>(rows[2], rows[3]);
+    rows[0] = shuffled<0, 1, 4, 5>(a, c), rows[1] = shuffled<0, 1, 4, 5>(b, d);
+    rows[2] = shuffled<2, 3, 6, 7>(a, c), rows[3] = shuffled<2, 3, 6, 7>(b, d);
+}
+
+inline void prefetch([[maybe_unused]] const void* address) {
+#if defined(__GNUC__)
+    __builtin_prefetch(address);
 #endif
 }
 

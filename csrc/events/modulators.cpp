@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "algebra/crossing.h"
 #include "base/vector_path.h"
@@ -56,29 +57,59 @@ void Modulators::level_changed(int slot) {
         next_ = state_.modulator_due[m] = state_.modulator_resume[m] = state_.time;
         state_.modulator_flips[m] = false;
         modulators_[m].searched_from = -1;
+        const auto is_foreseen = [&](const Edge& edge) { return edge.gate == modulators_[m].gate; };
+        std::vector<Edge>& edges = state_.edges;
+        edges.erase(std::remove_if(edges.begin(), edges.end(), is_foreseen), edges.end());
     }
 }
 
-void Modulators::take_edges(Ticks due, Switching& switching) {
+template <class Gates>
+void Modulators::take_edges(Ticks due, Gates& gates) {
     Ticks next = kNever;
     const Ticks* const times = state_.modulator_due.data();  // which take_edge() moves on
     run_kernel(vectorised_, [&] {
         for (Index m = 0, all = count(modulators_); m < all; ++m) {
-            while (times[m] <= due) take_edge(m, switching);
+            while (times[m] <= due) take_edge(m, gates);
             next = std::min(next, times[m]);
         }
     });
     next_ = next;
 }
 
-inline void Modulators::take_edge(Index m, Switching& switching) {
+template void Modulators::take_edges(Ticks, Switching&);
+
+void Modulators::foresee(Ticks until) {
+    struct {
+        bool is_gate_on(int gate) const { return on[gate] != 0; }
+        void set_gate(int gate, bool to) {
+            if (std::exchange(on[gate], to) != to) edges.push_back({time, gate, to, false});
+        }
+
+        std::vector<double> on;
+        std::vector<Edge> edges;
+        Ticks time = 0;
+    } ahead;
+    std::vector<Edge>& edges = state_.edges;
+    ahead.on.assign(state_.z.data() + model_.first_gate, state_.z.data() + model_.first_log);
+    ahead.edges.reserve(edges.capacity());
+    ahead.edges.assign(edges.rbegin(), edges.rend());
+    for (const Edge& edge : ahead.edges) ahead.on[edge.gate] = edge.on;
+    while ((ahead.time = next_) <= until) take_edges(next_ + coincidence(next_), ahead);
+    const auto found = ahead.edges.begin() + count(edges);
+    edges.resize(ahead.edges.size());
+    std::merge(ahead.edges.begin(), found, found, ahead.edges.end(), edges.rbegin(),
+               [](const Edge& a, const Edge& b) { return a.time < b.time; });
+}
+
+template <class Gates>
+inline void Modulators::take_edge(Index m, Gates& gates) {
     Modulator& modulator = modulators_[m];
-    const bool on = switching.is_gate_on(modulator.gate) != (state_.modulator_flips[m] != 0);
-    switching.set_gate(modulator.gate, on);
+    const bool on = gates.is_gate_on(modulator.gate) != (state_.modulator_flips[m] != 0);
+    gates.set_gate(modulator.gate, on);
     const int twin = modulator.twin;
     const Ticks from = modulator.searched_from = state_.modulator_resume[m];
     const bool known = twin >= 0 && modulators_[twin].searched_from == from &&
-                       (switching.is_gate_on(modulators_[twin].gate) != on) == modulator.mirrored;
+                       (gates.is_gate_on(modulators_[twin].gate) != on) == modulator.mirrored;
     const Prediction edge =
         known ? Prediction{state_.modulator_due[twin], state_.modulator_flips[twin] != 0,
                            state_.modulator_resume[twin]}

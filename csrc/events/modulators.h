@@ -24,6 +24,9 @@ class Modulators {
         if (next_ <= due) take_edges(due, switching);
     }
 
+    // Adds their edges up to `until` to those of the state, where take() then finds none.
+    void foresee(Ticks until);
+
     // Forgets the edges that were found with this source's old level.
     void level_changed(int slot);
 
@@ -42,8 +45,10 @@ class Modulators {
         Ticks resume;  // where the next search starts
     };
 
-    void take_edges(Ticks due, Switching& switching);
-    void take_edge(Index m, Switching& switching);
+    template <class Gates>
+    void take_edges(Ticks due, Gates& gates);
+    template <class Gates>
+    void take_edge(Index m, Gates& gates);
     void find_twin(Modulator& modulator) const;
     Prediction predict(Modulator& modulator, bool on, Ticks from) const;
 

@@ -98,11 +98,6 @@ class Segment {
         return lanes;
     }
 
-    const Motion* motion = nullptr;
-    int degree = 0;
-    Series series;
-
-  private:
     // Four modes at a time. The amplitudes are what the forced response leaves of the coordinates,
     // so the series starts from z less the amplitudes.
     template <int kDegree>
@@ -117,6 +112,11 @@ class Segment {
         motion->shapes.multiply_series<kDegree, true>(forced_, series.block(model_.first_state));
     }
 
+    const Motion* motion = nullptr;
+    int degree = 0;
+    Series series;
+
+  private:
     // The polynomial that obeys q' = rate·q + drive is found from its top term down.
     template <int kDegree>
     void respond(Index m) {

@@ -22,6 +22,9 @@ class Sources {
         levels_changed_ = true;
     }
 
+    // Puts the levels that were set into z.
+    void hold_levels();
+
     // The ports' voltages from `start` on: for each four ports, the factors of 1, t, t² and t³.
     void set_ports(const Array& cubics, Ticks start) {
         cubics_ = cubics.data();
@@ -152,7 +155,6 @@ class Sources {
     void turn(Ticks due);
     void turn_line(int index, Ticks due);
     void turn_tones(Ticks due);
-    void hold_levels();
     void reset_phasors();
     void reset_phasor(int lane);
     void tabulate_powers(int lane);

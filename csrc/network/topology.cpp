@@ -230,8 +230,6 @@ void Topology::derive_motion() {
     motion->rings = any(motion->modes, [](const Mode& mode) { return mode.rings(); });
     motion->rate = std::max(dynamics.slow_rate, model_.fastest_tone);
     double limit = std::max(motion->rate, 1 / (kMostSamplesPerSegment * model_.step));
-    // Between cells the error is far above 1e-12, so theirs may be 1e-9: fewer terms, longer spans.
-    if (!model_.branches.empty() && model_.branches[0].is_port) motion->rate *= 0.4;
     // The meters pair a mode with the cubic nearest to the series, which must then be close.
     for (const Mode& mode : motion->modes) {
         limit = std::max({limit, 5 * motion->rate, mode.rate.real()});

@@ -2,84 +2,162 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 namespace pvfc {
-
-constexpr std::int64_t kNoSample = std::numeric_limits<std::int64_t>::max();
-
 namespace {
 
 bool is_diode(const Branch& branch) {
     return branch.kind == Kind::diode || branch.kind == Kind::bypassed_diode;
 }
 
-}  // namespace
+bool is_curve(const Branch& branch) { return branch.kind == Kind::curve; }
 
-PortCell::PortCell(Part part, double step)
-    : model(std::move(part.circuit), step),
-      ports(count(part.ports)),
-      unfiltered_(part.unfiltered),
-      has_diodes_(unfiltered_ &&
-                  std::any_of(model.branches.begin(), model.branches.end(), is_diode)),
-      channels_(std::move(part.channels)),
-      guess_(ports),
-      currents_(ports),
-      changes_(model.first_slope - model.first_state),
-      last_voltages_(ports),
-      latest_(channels_.size()) {
-    for (const Port& port : part.ports) {
-        nodes.push_back(port.node);
-        branches.push_back(port.branch);
-        Row& inflow = inflows_.emplace_back();
-        double inverse = 0;
-        for (const auto& [b, sign] : port.inductors) {
-            inflow.push_back({model.slot[b], sign});
-            inverse += 1 / std::abs(model.branches[b].value);
-        }
-        inductances_.push_back(1 / inverse);
-    }
-    memory.means = memory.trends = std::vector<double>(ports);
-    memory.iterates = ports > 0 && (part.unfiltered || part.meters_ports);
-    window_.ports = ports;
-    window_.voltages.resize(kLanes * padded(ports));
-    window_.moments.resize(kLanes * Window::kMoments * ports);
+bool has_any(const Circuit& circuit, bool test(const Branch&)) {
+    return std::any_of(circuit.branches.begin(), circuit.branches.end(), test);
 }
 
-void PortCell::start(int its_family, const Family& shared, const Plan& plan) {
-    family = its_family;
+}  // namespace
+
+PortCell::PortCell(const Part& part, Terminal* terminals, double step)
+    : terminals_(terminals),
+      unfiltered_(part.unfiltered),
+      has_curves_(has_any(part.circuit, is_curve)),
+      ports(count(part.ports)),
+      model(part.circuit, step),
+      has_diodes_(has_any(model, is_diode)),
+      channels_(part.channels),
+      latest_(channels_.size()) {
+    // Whatever the recording's step, a filter's resonance stays in the series.
+    if (ports > 0) model.time_scale = 2e-6;
+    memory.iterates = ports > 0 && (part.unfiltered || part.meters_ports);
+}
+
+void PortCell::start(Family& its_family, const Part& part, const Plan& plan) {
+    family = &its_family;
     Plan own;
     own.step = plan.step;
     own.vectorised = plan.vectorised;
     own.first_sample = kNoSample;
-    memory.stamped = engine.emplace(model, own, shared.cache).state().settings;
+    own.losses = part.losses;
+    memory.stamped = engine.emplace(model, own, family->cache).state().settings;
+    memory.turn_ons = state().turn_ons;
+    memory.conducts.resize(memory.stamped.size());
+}
+
+void PortCell::look_ahead(Ticks until, bool reads_curves) {
+    if (until > 0) foreseen_ = engine->foresee(until);
+    const bool started = state().started;
+    if (has_curves_ && started && reads_curves) {
+        wake();
+        engine->read_curves();
+        stage_ = nullptr;
+    }
+    if (std::exchange(levels_changed_, false) && family->shortcut) engine->hold_levels();
+    if (stage_ || !family->shortcut || !started) return;
+    wake();
+    stage_ = &family->shortcut->stage_of(state().settings, state().z.data());
+}
+
+// If the engine shows the shortcut a way through the step, the cell is put back to take that way.
+// So the rounding is the same whether or not another cell has shown it before. False then.
+bool PortCell::cross_by_engine(std::int64_t first_sample, Shortcut::Outcome outcome) {
+    Shortcut* const shortcut = outcome == Shortcut::untaught ? &*family->shortcut : nullptr;
+    if (shortcut) {
+        family->before_lesson = state();
+        engine->trail.emplace();
+    }
+    wake();
+    open(first_sample);
+    engine->cross(family->window);
+    Stage* const first_stage = std::exchange(stage_, nullptr);
+    if (!shortcut) return true;
+    const std::vector<Leg> legs = *std::exchange(engine->trail, {});
+    const int known = shortcut->stages();
+    for (const Leg& leg : legs) shortcut->stage_of(leg.settings, leg.first.data());
+    if (shortcut->stages() == known) return true;
+    put_back({family->before_lesson, first_stage});
+    return false;
+}
+
+void PortCell::keep(Moment& now) const {
+    now.state = state();
+    now.stage = stage_;
+}
+
+void PortCell::put_back(const Moment& earlier) {
+    engine->state() = earlier.state;
+    stage_ = earlier.stage;
+    behind_ = rewound_ = true;
+    if (has_curves_) wake();  // for the offsets of their watches
+}
+
+void PortCell::wake() {
+    engine->follow_state(rewound_);
+    behind_ = rewound_ = false;
+}
+
+void PortCell::go_back(const State& earlier) {
+    engine->rewind(earlier);
+    stage_ = nullptr;
+    foreseen_ = 0;
+    levels_changed_ = true;
+    behind_ = rewound_ = false;
 }
 
 void PortCell::hold_voltages(const Pairs& cubics) {
-    for (int p = 0; p < ports; ++p) store(guess_[p], constant(end_of(load(cubics[nodes[p]]))));
+    for (Terminal& port : *this) store(port.guess, constant(end_of(load(cubics[port.node]))));
     write_voltages();
-    engine->preview_with(window_);
+    engine->preview_with(family->window);
 }
 
-void PortCell::record(const Network& network, std::int64_t first, int samples, double* block) {
-    Recorder& recorder = engine->recorder();
-    ended_ = engine->state();
-    rewind();
-    take_voltages(network);
-    recorder.next = first;
-    cross(window_.start, window_.end, window_.reads_curves);
-    engine->rewind(ended_);
-    // A cell may stop a picosecond short of the last sample.
-    for (int c = 0; c < count(channels_); ++c) {
-        const double* from = recorder.block() + std::size_t{Recorder::kStride} * c;
-        double* to = block + std::size_t{Recorder::kStride} * channels_[c];
-        for (int i = 0; i < samples; ++i) {
-            to[i] += latest_[c] = i < recorder.filled ? from[i] : latest_[c];
-        }
+double PortCell::read(int sensor) {
+    if (stage_ && stage_->topology) return engine->read_in(*stage_->topology, sensor, state().z.data());
+    if (behind_) wake();
+    engine->look_up_again();
+    return engine->read(sensor);
+}
+
+bool PortCell::set_source(int branch, double value) {
+    if (state().level[model.slot[branch]] == value) return false;
+    engine->set_source(branch, value);
+    foreseen_ = 0;
+    return levels_changed_ = true;
+}
+
+bool PortCell::has_gate_on() const {
+    const double* z = state().z.data();
+    return std::any_of(z + model.first_gate, z + model.first_log, [](double on) { return on != 0; });
+}
+
+// The port voltages have a small step where two cubics meet, and in an idle bridge that moves the
+// leakage from one diode to another. So a diode counts once it has 1e-4 of the typical current.
+void PortCell::count_idle_pulses(double typical_energy) {
+    const bool was_idle = std::exchange(memory.idle, !family->diodes.empty() && !has_gate_on());
+    if (!memory.idle) return;
+    std::vector<std::int64_t>& counts = engine->state().turn_ons;
+    const auto gates = counts.begin() + count(model.settable);
+    const bool stayed_idle =
+        was_idle && std::equal(gates, counts.end(), memory.turn_ons.begin() + count(model.settable));
+    for (const auto& [setting, sensor] : family->diodes) {
+        const auto has_current = [&, its_sensor = sensor] {
+            return family->inductances[0] * squared(read(its_sensor)) > 1e-8 * typical_energy;
+        };
+        const bool did = memory.conducts[setting] && was_idle;
+        const bool does = state().settings[setting] && (did || has_current());
+        if (stayed_idle) counts[setting] = memory.turn_ons[setting] + (does && !did);
+        memory.conducts[setting] = does;
     }
-    recorder.filled = 0;
-    recorder.next = kNoSample;
+    memory.turn_ons = counts;
+}
+
+// With its gates off, an unfiltered bridge answers the very peaks that a cubic rounds off, and its
+// errors add up rather than cancel. So they count more, and more again while it rectifies, since
+// its own current is then small. The weights come from comparisons with the exact solver.
+double PortCell::diode_weight() const {
+    constexpr Ticks kCycle = 20'000'000'000'000;  // 20 ms
+    if (!has_diodes_ || has_gate_on()) return 0;
+    return state().time - memory.last_change < kCycle ? 10 : 2;
 }
 
 }  // namespace pvfc

@@ -44,7 +44,8 @@ Forms::Forms() {
     to_legendre = form_of(legendre);
     from_legendre = form_of(inverse_of(legendre));
     to_powers = form_of(powers);
-    to_gauss = form_of(gauss);
+    const auto dual = [&](int lane, int k) { return legendre(k, lane) / (2 * k + 1); };
+    to_dual = form_of(times(matrix_of(dual), legendre));
     from_gauss = form_of(inverse_of(gauss));
     from_moments = form_of(inverse_of(moments));
     for (int lane = 0; lane < kLanes; ++lane) {

@@ -32,21 +32,23 @@ class Groups {
 // every inductor is cut, and is known by its first item.
 class Cutter {
   public:
-    explicit Cutter(Cut& cut) : cut_(cut), circuit_(cut.circuit) {
+    Cutter(Cut& cut, const std::vector<Bond>& bonds) : cut_(cut), circuit_(cut.circuit) {
         find_shared_nodes();
         find_shared_gates();
         join_pieces();
         join_phases();
         describe_pieces();
         cells_ = pieces_;
+        take_strays();
         take_filters();
+        take_bonds(bonds);
         take_dead_ends();
         assign();
     }
 
   private:
     struct Piece {
-        bool switches = false, has_filter = false;
+        bool switches = false, converts = false, has_filter = false;
         std::set<int> gates;
         std::vector<int> inductors;  // those that leave it
     };
@@ -71,7 +73,9 @@ class Cutter {
     void join_pieces();
     void join_phases();
     void describe_pieces();
+    void take_strays();
     void take_filters();
+    void take_bonds(const std::vector<Bond>& bonds);
     void take_dead_ends();
     void assign();
     void halve(int inductor);
@@ -198,6 +202,7 @@ void Cutter::describe_pieces() {
         piece.switches |= branch.is_device() || branch.kind == Kind::curve ||
                           !branch.points.empty() ||
                           std::any_of(branch.control.begin(), branch.control.end(), reads_gate);
+        piece.converts |= branch.is_device() && branch.kind != Kind::thyristor;
         piece.has_filter |= branch.kind == Kind::capacitor && first == second;
         if (branch.gate >= 0) piece.gates.insert(branch.gate);
     }
@@ -205,6 +210,37 @@ void Cutter::describe_pieces() {
         if (!shared_[item]) about_[pieces_.root(item)].switches = true;
     }
     for (int item = 0; item < items_; ++item) has_devices_[item] = about_[item].switches;
+}
+
+// A stray inductance that no large capacitor shields takes part in each commutation. That is over
+// in less than the shortest step, so what lies beyond it joins the cell.
+void Cutter::take_strays() {
+    constexpr double kStray = 1e-6, kCommutation = 1e-6;  // H, and s: √(L·C)
+    std::vector<double> capacitance(circuit_.nodes);
+    for (const Branch& branch : circuit_.branches) {
+        if (branch.kind != Kind::capacitor) continue;
+        for (int node : {branch.a, branch.b}) capacitance[node] += branch.value;
+    }
+    for (int b = 0; b < branches_; ++b) {
+        const Branch& branch = circuit_.branches[b];
+        if (!is_cut(b) || branch.value >= kStray || shared_[branch.a] || shared_[branch.b]) continue;
+        for (int node : {branch.a, branch.b}) {
+            const bool is_quick = branch.value * capacitance[node] < kCommutation * kCommutation;
+            if (is_quick && about_[pieces_.root(node)].converts) merge(branch.a, branch.b);
+        }
+    }
+}
+
+void Cutter::take_bonds(const std::vector<Bond>& bonds) {
+    const auto item_of = [&](const Reading& reading) {
+        return reading.quantity == Quantity::voltage   ? reading.index
+               : reading.quantity == Quantity::current ? item_of_branch(reading.index)
+                                                       : item_of_gate(reading.index);
+    };
+    for (const auto& [first, second] : bonds) {
+        const int a = item_of(first), b = item_of(second);
+        if (!shared_[a] && !shared_[b]) merge(a, b);
+    }
 }
 
 // A filter has a capacitor that is not grounded, and no more inductors lead on from it than came
@@ -255,8 +291,10 @@ void Cutter::assign() {
     for (int b = 0; b < branches_; ++b) {
         if (!is_cut(b)) continue;
         const int core = item_of_branch(cores.root(b));
+        const bool is_bonded = is_cell(item_of_branch(b));
+        if (is_bonded) merge(core, item_of_branch(b));
         for (int node : {circuit_.branches[b].a, circuit_.branches[b].b}) {
-            if (is_cell(node) && (coupled[b] || !is_cell(core))) merge(core, node);
+            if (is_cell(node) && (coupled[b] || is_bonded || !is_cell(core))) merge(core, node);
         }
     }
     std::vector<int> number(items_, -1);
@@ -299,6 +337,6 @@ void Cutter::halve(int inductor) {
 
 }  // namespace
 
-Cut::Cut(Circuit whole) : circuit(std::move(whole)) { Cutter{*this}; }
+Cut::Cut(Circuit whole, const std::vector<Bond>& bonds) : circuit(std::move(whole)) { Cutter{*this, bonds}; }
 
 }  // namespace pvfc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "network/circuit.h"
@@ -19,9 +20,16 @@ constexpr int kNetwork = -1;
 // Whoever needs one has a copy.
 constexpr int kShared = -2;
 
+inline bool is_gated(const Branch& branch) {
+    return branch.gate >= 0 && branch.kind != Kind::thyristor;
+}
+
+// Two nodes, branches or gates that must be in one cell, each named by a reading of it.
+using Bond = std::pair<Reading, Reading>;
+
 struct Cut {
     // An inductor between two cells becomes two halves, with a node of the network between them.
-    explicit Cut(Circuit whole);
+    Cut(Circuit whole, const std::vector<Bond>& bonds);
 
     Circuit circuit;
     int cells = 0;

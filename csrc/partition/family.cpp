@@ -8,22 +8,26 @@
 namespace pvfc {
 namespace {
 
-double value_in(const Model& model, const Settings& settings, int b) {
+double value_in(const Family& family, const Settings& settings, int b) {
+    const Model& model = family.model;
     const Branch& branch = model.branches[b];
-    if (model.setting_of[b] < 0) return branch.value;
+    if (model.setting_of[b] < 0) return family.values[b];
     const int setting = settings[model.setting_of[b]];
     if (branch.kind == Kind::curve) return std::ldexp(1.0, -setting);
-    return branch.is_device() && setting == 0 ? HUGE_VAL : model.line_of(b, settings).slope;
+    if (branch.is_device() && setting == 0) return HUGE_VAL;
+    return branch.points.empty() ? family.values[b] : model.line_of(b, settings).slope;
 }
 
 }  // namespace
 
-Response::Response(const Model& model, const Settings& settings, int ports, double step)
-    : admittances(ports * ports) {
+Response::Response(const Family& family, const Settings& settings, double step) {
+    const Model& model = family.model;
+    const int ports = family.window.ports;
     if (ports == 0) return;
+    admittances.resize(ports * ports);
     std::vector<double> values;
-    for (int b = 0; b < count(model.branches); ++b) values.push_back(value_in(model, settings, b));
-    const Nodal nodal(model, values, false);
+    for (int b = 0; b < count(model.branches); ++b) values.push_back(value_in(family, settings, b));
+    const Nodal nodal(model, values, std::vector<char>(values.size(), true));
     const SparseLu factors(nodal.rows_at(frequencies_of(step)));
     const int height = model.first_slope - model.first_state;
     states.resize(kLanes * ports * height);
@@ -44,10 +48,33 @@ Response::Response(const Model& model, const Settings& settings, int ports, doub
             for (int lane = 0; lane < kLanes; ++lane) {
                 Vec unit = {};
                 unit[lane] = 1;
-                states[(kLanes * p + lane) * height + k] = end_of(times(gain, unit));
+                const int column = (k / kLanes * ports + p) * kLanes + lane;
+                states[kLanes * column + k % kLanes] = end_of(times(gain, unit));
             }
         }
     }
+}
+
+Family::Family(int its_number, Model& first, const Part& part)
+    : number(its_number),
+      model(first),
+      cache(std::make_shared<TopologyCache>(first)),
+      window(count(part.ports)) {
+    for (const Branch& branch : model.branches) values.push_back(branch.value);
+    for (const Port& port : part.ports) {
+        Row& inflow = inflows.emplace_back();
+        double inverse = 0;
+        for (const auto& [b, sign] : port.inductors) {
+            inflow.push_back({model.slot[b], sign});
+            inverse += 1 / std::abs(values[b]);
+        }
+        inductances.push_back(1 / inverse);
+    }
+    for (int b : model.settable) {
+        if (model.branches[b].kind != Kind::diode || part.ports.empty()) continue;
+        diodes.emplace_back(model.setting_of[b], sensor({{Quantity::current, b, 1.0}}));
+    }
+    if (Shortcut::suits(model)) shortcut.emplace(model, *cache);
 }
 
 std::string Family::signature_of(const Model& model) {
@@ -62,10 +89,11 @@ std::string Family::signature_of(const Model& model) {
         for (const auto& [quantity, index, weight] : signal) put(quantity, index, weight);
     };
     put(model.fastest_tone, model.first_state, model.first_quiet, model.first_log, model.logs);
+    put(Shortcut::suits(model), model.gates.size());
     put(model.branches.size(), model.couplings.size(), model.channels.size());
     for (int b = 0; b < count(model.branches); ++b) {
         const Branch& branch = model.branches[b];
-        put(branch.kind, branch.is_port, branch.a, branch.b, model.slot[b], branch.drop);
+        put(branch.kind, branch.is_port, branch.a, branch.b, model.slot[b], branch.drop, branch.gate);
         put(branch.is_source() ? 0 : branch.value, branch.points.segments());
         for (int k = 0; k < branch.points.segments(); ++k) {
             const auto [slope, offset] = branch.points.line(k);

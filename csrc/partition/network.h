@@ -6,6 +6,7 @@
 #include "algebra/gauss.h"
 #include "algebra/row.h"
 #include "inputs/shape.h"
+#include "partition/fold.h"
 #include "partition/nodal.h"
 
 namespace pvfc {
@@ -36,34 +37,35 @@ class Network {
         Pairs admittances, memories;
     };
 
-    Network(Circuit circuit, int ports);
+    Network(Circuit circuit, const std::vector<int>& port_nodes);
     Network(const Network&) = delete;
 
     Weights weights_for(double step) const;
-    SparseRows rows_for(const Weights& weights) const { return nodal_.rows_at(weights.s); }
+    SparseRows rows_for(const Weights& weights) const;
+    int node_of(int port) const { return port_nodes_[port]; }
     Ticks next_corner(Ticks due);  // of a source, after `due`
     bool is_abrupt(Ticks corner, Ticks step);
     double fastest_tone() const;  // 1/s
 
-    // A step: begin(); then open(), draw() and solve() for each pass; then finish() and commit().
+    // A step: begin(); then drawn() and solve() for each pass; then finish() and commit().
     void begin(const Weights& weights, Ticks start, Ticks end);
-    void open() { right_ = known_; }
-    void draw(int node, Vec current) { add(right_[node], current * -1.0); }
-    void solve(const SparseLu& factors) { factors.solve(right_.data(), x_.data()); }
+    bool has_begun() const { return start_ > 0; }
+    Pair& drawn(int port) { return drawn_[port]; }  // by its cell, with no voltage there
+    void solve(const SparseLu& factors, bool may_repeat);
     const Pair& voltage(int node) const { return x_[node]; }
-    Pair& port_current(int branch) { return x_[place_of(branch)]; }
+    Pair& port_current(int port) { return x_[one_ + 1 + port]; }
     void finish(const Weights& weights, double step);
     // Adds one channel's values to `out`, each at its share of the step.
     template <class Shares>
     void sample(int channel, int samples, Shares share_of_step, double* out) const;
     // The energies of what the cubics miss, and of the states themselves.
-    std::pair<double, double> roughness() const;
+    std::pair<double, double> roughness(double step) const;
     void commit();
 
-    Row row_of(const Signal& signal) const;
+    Row row_of(const Signal& signal) const { return own_row(circuit_.translated(signal)); }
     static double value_of(const Row& row, const Pairs& cubics) { return end_of(dot(row, cubics)); }
-    void start_port(int branch, double current) {
-        store(state.last[place_of(branch)], constant(current));
+    void start_port(int port, double current) {
+        store(state.last[one_ + 1 + port], constant(current));
     }
     double stored_energy() const;
 
@@ -71,12 +73,14 @@ class Network {
 
   private:
     struct Plain {
-        int a, b, current;
+        int a, b;
         int store;  // or the spare place after the last
     };
 
     struct Store {
-        int branch, plus, minus;  // its state is the difference of two places
+        int plus, minus;  // its state is the difference of two places
+        double size;      // H or F
+        bool is_capacitor;
     };
 
     struct Source {
@@ -87,7 +91,7 @@ class Network {
     struct Metered {
         int meter;
         double weight;
-        Row first, second;  // the second is empty in a square
+        int first, second;  // how many of `factors_` each has. The second has none in a square
     };
 
     struct Channel {
@@ -100,27 +104,33 @@ class Network {
         return total;
     }
 
-    int place_of(int branch) const {
-        return branch < 0 ? one_ - branch : nodal_.current_of[branch];
-    }
+    // The places are the unknowns, the plain branches' currents, 1, and the ports' currents.
+    int place_of(int branch) const { return branch < 0 ? one_ - branch : places_[branch]; }
+    Row own_row(const Signal& signal) const;
+    void list_branches();
     Vec cubic_of(const Store& one) const { return load(x_[one.plus]) - load(x_[one.minus]); }
     void list_signals();
 
-    const Circuit circuit_;
+    const Folded circuit_;
     const Nodal nodal_;
-    const int one_ = circuit_.nodes + count(circuit_.branches);  // the ports' currents follow it
+    std::vector<int> places_;  // by branch
+    int one_ = 0;
     std::vector<Plain> plains_;
     std::vector<Store> stores_;
     std::vector<std::pair<int, Row>>
         laws_;  // of the other stores: the branch, and its flux or voltage
     std::vector<Source> sources_;
     std::vector<Metered> products_;
+    Row factors_;
     std::vector<Channel> channels_;
-    Pairs known_, right_, x_;
+    std::vector<int> port_nodes_;
+    Pairs known_, right_, drawn_, x_;
+    Ticks start_ = 0;
 };
 
 inline void Network::begin(const Weights& weights, Ticks start, Ticks end) {
-    std::fill(known_.begin(), known_.end(), Pair{});
+    start_ = start;
+    for (Pair& entry : known_) store(entry, Vec{});
     for (Index k = 0; k < count(plains_); ++k) {
         const Plain& plain = plains_[k];
         if (plain.store == count(stores_)) continue;
@@ -144,22 +154,33 @@ inline void Network::begin(const Weights& weights, Ticks start, Ticks end) {
     }
 }
 
+inline void Network::solve(const SparseLu& factors, bool may_repeat) {
+    Pair* const right = may_repeat ? (right_ = known_).data() : known_.data();
+    for (Index p = 0; p < count(drawn_); ++p) add(right[port_nodes_[p]], load(drawn_[p]) * -1.0);
+    factors.solve(right, x_.data());
+}
+
 inline void Network::finish(const Weights& weights, double step) {
     store(x_[one_], constant(1));
     for (Index k = 0; k < count(plains_); ++k) {
         const Plain& plain = plains_[k];
         const Vec voltage = load(x_[plain.a]) - load(x_[plain.b]);
-        store(x_[plain.current], times(load(weights.admittances[k]), voltage) +
+        store(x_[nodal_.unknowns + k], times(load(weights.admittances[k]), voltage) +
                                      load(weights.memories[k]) * state.stored[plain.store]);
     }
-    const Vec spans = load(kRootWeights) * load(kRootWeights) * step;
+    const Term* term = factors_.data();
+    const auto next_factor = [&](int terms) {
+        Vec total = {};
+        for (; terms > 0; --terms, ++term) total += load(x_[term->slot]) * term->weight;
+        return total;
+    };
     Vec total = {};
     for (Index k = 0; k < count(products_); ++k) {
         const auto& [meter, weight, first, second] = products_[k];
-        const Vec values = kForms.to_gauss(dot(first, x_));
-        total += values * weight * (second.empty() ? values : kForms.to_gauss(dot(second, x_)));
+        const Vec one = next_factor(first), other = second ? next_factor(second) : one;
+        total += kForms.to_dual(one) * (other * weight);
         if (k + 1 < count(products_) && products_[k + 1].meter == meter) continue;
-        state.integrals[meter] += sum(total * spans);
+        state.integrals[meter] += sum(total) * step;
         total = Vec{};
     }
 }
@@ -177,13 +198,17 @@ void Network::sample(int channel, int samples, Shares share_of_step, double* out
     }
 }
 
-inline std::pair<double, double> Network::roughness() const {
+inline std::pair<double, double> Network::roughness(double step) const {
     constexpr double kMissed = 0.2;  // of the jump: the RMS error of the quartic, at most
+    // What a capacitor loses in each step would have gone on ringing, for about this long.
+    constexpr double kRinging = 1e-4;  // s
+    const double weights[] = {squared(kMissed), kRinging / step};
     double missed = 0, whole = 0;
     for (Index k = 0; k < count(stores_); ++k) {
-        const double size = std::abs(circuit_.branches[stores_[k].branch].value);
-        missed += size * squared(kMissed * (start_of(cubic_of(stores_[k])) - state.stored[k]));
-        whole += size * squared(state.stored[k]);
+        const Store& one = stores_[k];
+        const double jump = start_of(cubic_of(one)) - state.stored[k];
+        missed += std::abs(one.size) * weights[one.is_capacitor] * squared(jump);
+        whole += std::abs(one.size) * squared(state.stored[k]);
     }
     return {missed, whole};
 }

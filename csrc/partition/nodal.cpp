@@ -4,40 +4,21 @@
 
 namespace pvfc {
 
-constexpr double kLeak = 1e-12;                 // S, of an open device, so that nothing floats
-constexpr double kLeastPlainResistance = 1e-5;  // Ω; a smaller one would swamp its neighbours
+constexpr double kLeak = 1e-12;  // S, of an open device, so that nothing floats
 
-Nodal::Nodal(const Circuit& circuit, const std::vector<double>& values, bool with_plain_branches)
-    : unknowns(circuit.nodes), current_of(circuit.branches.size()) {
+Nodal::Nodal(const Circuit& circuit, const std::vector<double>& values,
+             const std::vector<char>& included)
+    : unknowns(circuit.nodes), current_of(circuit.branches.size(), -1) {
     const std::vector<Branch>& branches = circuit.branches;
-    std::vector<char> plain;
-    for (const Branch& branch : branches) {
-        const bool resists = branch.kind == Kind::resistor && branch.value > kLeastPlainResistance;
-        plain.push_back(with_plain_branches && (resists || branch.is_storage()));
-    }
-    for (const Coupling& pair : circuit.couplings) plain[pair.first] = plain[pair.second] = false;
-    for (const Branch& branch : branches) {
-        for (const Reading& reading : branch.control) {
-            if (reading.quantity == Quantity::current) plain[reading.index] = false;
-        }
-    }
     for (int b = 0; b < count(branches); ++b) {
-        if (!plain[b]) current_of[b] = unknowns++;
+        if (included[b]) current_of[b] = unknowns++;
     }
     entries_.push_back({0, 0, 0, 1.0});
-    for (int b = 0, next = unknowns; b < count(branches); ++b) {
-        const Branch& branch = branches[b];
-        if (plain[b]) {
-            current_of[b] = next++;
-            const int power = (branch.kind == Kind::capacitor) - (branch.kind == Kind::inductor);
-            const double weight = power > 0 ? branch.value : 1 / branch.value;
-            enter_voltage(branch.a, branch, power, weight);
-            enter_voltage(branch.b, branch, power, -weight);
-            continue;
-        }
-        enter(branch.a, current_of[b], 0, 1);
-        enter(branch.b, current_of[b], 0, -1);
-        enter_law(branch, current_of[b], values[b]);
+    for (int b = 0; b < count(branches); ++b) {
+        if (!included[b]) continue;
+        enter(branches[b].a, current_of[b], 0, 1);
+        enter(branches[b].b, current_of[b], 0, -1);
+        enter_law(branches[b], current_of[b], values[b]);
     }
     for (const auto& [first, second, k] : circuit.couplings) {
         const double mutual = k * std::sqrt(branches[first].value * branches[second].value);

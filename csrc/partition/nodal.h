@@ -8,18 +8,16 @@
 
 namespace pvfc {
 
-// The unknowns are the node voltages, then the currents of the branches that have a law of their
-// own. The other branches are plain admittances, whose currents have the places after those.
+// The unknowns are the node voltages, then the currents of the branches that are included.
 class Nodal {
   public:
     // `values` is by branch: the resistance of a device or a curve, and a controlled source's gain.
-    Nodal(const Circuit& circuit, const std::vector<double>& values, bool with_plain_branches);
+    Nodal(const Circuit& circuit, const std::vector<double>& values, const std::vector<char>& included);
 
     SparseRows rows_at(const Pair& s) const;
-    bool is_plain(int branch) const { return current_of[branch] >= unknowns; }
 
     int unknowns;
-    std::vector<int> current_of;  // by branch: its place, which is also the row of its law
+    std::vector<int> current_of;  // by branch: its place, which is also the row of its law, or −1
 
   private:
     struct Entry {

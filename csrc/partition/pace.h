@@ -12,12 +12,11 @@ namespace pvfc {
 // An error is the root of an energy that the cubics miss, over the energy that is there: an RMS
 // current over an RMS current. The worst cell counts, or else the network.
 struct Pace {
-    static constexpr double kTolerance = 1e-4;
-    static constexpr int kMostHalvings = 8, kCautiousHalvings = 5;
+    static constexpr int kMostHalvings = 9, kCautiousHalvings = 6;
     static constexpr int kSteps = 5;  // from one look to the next
     static constexpr int kLooks = 8;  // from one decision to the next
 
-    explicit Pace(int parts) : missed(parts), whole(parts) {}
+    Pace(int parts, double its_tolerance) : tolerance(its_tolerance), missed(parts), whole(parts) {}
 
     // The look moves through its steps, so that it cannot keep time with a carrier.
     bool is_looking() const { return steps % kSteps == steps / kSteps % kSteps; }
@@ -67,6 +66,7 @@ struct Pace {
         field("weighted_square", weighted_square), field("weight", weight);
     }
 
+    double tolerance;
     int halvings = kMostHalvings;
     std::int64_t steps = 0;
     int quiet = 0, patience = 0;  // decisions with a small error: so far, and before the step grows
@@ -79,12 +79,12 @@ struct Pace {
     // Short steps seldom hold an edge, so a quiet spell proves little near a step that has failed.
     void decide(double latest) {
         constexpr int kMostPatience = 256;
-        if (latest > kTolerance) {
+        if (latest > tolerance) {
             failed = halvings;
-            halvings = std::min(kMostHalvings, halvings + 1 + (latest > 16 * kTolerance));
+            halvings = std::min(kMostHalvings, halvings + 1 + (latest > 16 * tolerance));
             patience = std::min(kMostPatience, 2 * patience + 4);
         }
-        quiet = latest < kTolerance / 3 ? quiet + 1 : 0;
+        quiet = latest < tolerance / 3 ? quiet + 1 : 0;
         if (quiet <= (halvings > failed + 2 ? 0 : patience) || halvings == 0) return;
         if (halvings <= failed + 2) patience = patience * 3 / 4;
         --halvings;

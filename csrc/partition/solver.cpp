@@ -9,11 +9,23 @@ namespace pvfc {
 namespace {
 
 constexpr auto kTurn = std::chrono::milliseconds(50);  // between chances to answer Ctrl-C
-constexpr double kLongestStep = 20e-6;                 // s
+constexpr double kLongestStep = 40e-6;                 // s
 constexpr Ticks kTrialStep = 10'000'000;               // 10 ns
 constexpr Ticks kNoRecording = -1;
 
 Ticks due_at(Ticks time) { return time + coincidence(time); }
+
+// A filter's capacitors leave a tenth of the ripple, which then needs a tenth of the error.
+double tolerance_for(const Split& split) {
+    const auto is_rough = [](const Part& part) {
+        const auto is_converter = [](const Branch& branch) {
+            return branch.is_device() && branch.kind != Kind::thyristor;
+        };
+        const std::vector<Branch>& branches = part.circuit.branches;
+        return part.unfiltered && std::any_of(branches.begin(), branches.end(), is_converter);
+    };
+    return std::any_of(split.parts.begin(), split.parts.end(), is_rough) ? 1e-4 : 1e-5;
+}
 
 }  // namespace
 
@@ -22,34 +34,9 @@ Partitioned::Partitioned(const Circuit& whole, Plan plan, int threads)
       next_sample(plan.first_sample),
       whole_(whole),
       plan_(std::move(plan)),
-      split_(whole),
-      now_(count(split_.parts)) {
-    if (!plan_.losses.conductors.empty()) {
-        const Branch& device = whole.branches[plan_.losses.conductors[0].branch];
-        throw Unsupported(device.name + " is a real device, with losses and heat");
-    }
-    shares_.resize(std::clamp(threads, 1, std::max(1, split_.desk())));
-    std::map<std::pair<int, std::string>, int> family_of;  // each thread has caches of its own
-    int ports = 0;
-    for (int c = 0; c <= split_.desk(); ++c) {
-        PortCell& cell = *cells_.emplace_back(new PortCell(split_.parts[c], plan_.step));
-        split_.parts[c].circuit.branches = {};
-        // A curve may call Python, which only the caller's thread can do.
-        const int thread = cell.model.curves.empty() ? c * count(shares_) / (split_.desk() + 1) : 0;
-        shares_[thread].push_back(c);
-        const auto [entry, is_new] = family_of.emplace(
-            std::pair(thread, Family::signature_of(cell.model)), count(families_));
-        if (is_new) families_.emplace_back(cell.model);
-        cell.start(entry->second, families_[entry->second], plan_);
-        ports += cell.ports;
-    }
-    network_.emplace(split_.parts[split_.network()].circuit, ports);
-    for (const auto& cell : cells_) {
-        for (int p = 0; p < cell->ports; ++p) {
-            network_->start_port(cell->branches[p], cell->port_current(p));
-        }
-    }
-    responses_.resize(cells_.size());
+      split_(Split::of(whole, plan_.losses)),
+      now_(count(split_.parts), tolerance_for(split_)) {
+    make_cells(threads);
     moved_.resize(cells_.size());
     now_.calls.resize(plan_.tasks.size());
     now_.trend_start.resize(plan_.trends.size());
@@ -63,6 +50,40 @@ Partitioned::Partitioned(const Circuit& whole, Plan plan, int threads)
     factor(*stencil_);
     first_factors_ = stencil_->factors;
     schedule();
+}
+
+void Partitioned::make_cells(int threads) {
+    std::vector<int> port_nodes;
+    for (const Part& part : split_.parts) {
+        for (const Port& port : part.ports) port_nodes.push_back(port.node);
+    }
+    network_.emplace(split_.parts[split_.network()].circuit, port_nodes);
+    for (int port = 0; port < count(port_nodes); ++port) {
+        terminals_.push_back({{}, {}, 0, 0, network_->node_of(port), port});
+    }
+
+    shares_.resize(std::clamp(threads, 1, std::max(1, split_.desk())));
+    std::map<std::pair<int, std::string>, int> family_of;  // each thread has families of its own
+    Terminal* terminals = terminals_.data();
+    for (int c = 0; c <= split_.desk(); ++c) {
+        Part& part = split_.parts[c];
+        PortCell& cell = *cells_.emplace_back(new PortCell(part, terminals, plan_.step));
+        terminals = cell.end();
+        // A curve may call Python, which only the caller's thread can do.
+        const int thread = cell.model.curves.empty() ? c * count(shares_) / (split_.desk() + 1) : 0;
+        shares_[thread].all.push_back(c);
+        if (cell.is_recorded()) recorded_.push_back(c);
+        // Real devices fit their resistances to their own currents, so their cells share nothing.
+        const bool is_ideal = part.losses.conductors.empty();
+        const std::string kind = is_ideal ? Family::signature_of(cell.model) : std::to_string(c);
+        const auto [entry, is_new] = family_of.emplace(std::pair(thread, kind), count(families_));
+        if (is_new) families_.emplace_back(entry->second, cell.model, part);
+        cell.start(families_[entry->second], part, plan_);
+        part.circuit.branches = {};
+        for (int p = 0; p < cell.ports; ++p) {
+            network_->start_port(cell.begin()[p].number, cell.port_current(p));
+        }
+    }
 }
 
 bool Partitioned::advance(Ticks until) {
@@ -120,7 +141,8 @@ Ticks Partitioned::next_end() {
     const Ticks step = longest_ >> now_.pace.halvings;
     const Ticks way = std::min({next_task_, next_trend_, next_corner_}) - now_.time;
     if (way > 16 * step) return now_.time + step;
-    const Ticks steps = std::max<Ticks>(1, (way - coincidence(now_.time) + step - 1) / step);
+    const Ticks most = step + step / 4;
+    const Ticks steps = std::max<Ticks>(1, (way - coincidence(now_.time) + most - 1) / most);
     return now_.time + way / steps;
 }
 
@@ -167,10 +189,14 @@ void Partitioned::schedule() {
 }
 
 Snapshot Partitioned::snapshot() const {
-    Snapshot snapshot{now_, network_->state, {}, {}};
+    Snapshot snapshot{now_, network_->state, {}, {}, {}, {}};
     for (const auto& cell : cells_) {
         snapshot.engines.push_back(cell->engine->state());
         snapshot.memories.push_back(cell->memory);
+    }
+    for (const Terminal& port : terminals_) {
+        snapshot.means.push_back(port.mean);
+        snapshot.trends.push_back(port.trend);
     }
     return snapshot;
 }
@@ -179,10 +205,15 @@ void Partitioned::go_back(const Snapshot& earlier) {
     now_ = earlier.progress;
     network_->state = earlier.network;
     for (int c = 0; c < count(cells_); ++c) {
-        cells_[c]->engine->rewind(earlier.engines[c]);
+        cells_[c]->go_back(earlier.engines[c]);
         edition_ += cells_[c]->memory.stamped != earlier.memories[c].stamped;
         cells_[c]->memory = earlier.memories[c];
     }
+    for (Terminal& port : terminals_) {
+        port.mean = earlier.means[port.number];
+        port.trend = earlier.trends[port.number];
+    }
+    needs_regrouping_ = true;
     preview_.reset();
     next_corner_ = network_->next_corner(now_.time - coincidence(now_.time));
     schedule();
@@ -228,7 +259,7 @@ double Partitioned::read(int index) {
             if (part == split_.network()) {
                 sensor.network = network_->row_of(share);
             } else {
-                sensor.cells.push_back({part, families_[cells_[part]->family].sensor(share)});
+                sensor.cells.push_back({part, cells_[part]->family->sensor(share)});
             }
         }
         sensors_.push_back(std::move(sensor));
@@ -236,10 +267,7 @@ double Partitioned::read(int index) {
     if (unsettled_) preview();
     const Sensor& sensor = sensors_[index];
     double total = Network::value_of(sensor.network, preview_ ? *preview_ : network_->state.last);
-    for (const auto& [cell, own] : sensor.cells) {
-        cells_[cell]->engine->look_up_again();
-        total += cells_[cell]->engine->read(own);
-    }
+    for (const auto& [cell, own] : sensor.cells) total += cells_[cell]->read(own);
     return total;
 }
 
@@ -257,10 +285,8 @@ void Partitioned::set_source(int branch, double value) {
         if (part == split_.network()) {
             if (std::exchange(network_->state.levels[own], value) == value) return;
             network_->state.broken = true;
-        } else {
-            const PortCell& cell = *cells_[part];
-            if (cell.engine->state().level[cell.model.slot[own]] == value) return;
-            cells_[part]->engine->set_source(own, value);
+        } else if (!cells_[part]->set_source(own, value)) {
+            return;
         }
         intervene();
     }

@@ -2,6 +2,7 @@
 // It offers what an Engine does, for the whole circuit. docs/farms.md has the method.
 #pragma once
 
+#include <atomic>
 #include <deque>
 #include <map>
 #include <memory>
@@ -16,7 +17,7 @@ namespace pvfc {
 
 // All that a partitioned run's future depends on, besides its cells and its network.
 struct Progress {
-    explicit Progress(int parts) : pace(parts) {}
+    Progress(int parts, double tolerance) : pace(parts, tolerance) {}
 
     template <class Visitor>
     void visit(Visitor&& field) {
@@ -40,6 +41,7 @@ struct Snapshot {
     NetworkState network;
     std::vector<State> engines;
     std::vector<CellMemory> memories;
+    std::vector<double> means, trends;  // by terminal
 };
 
 class Partitioned {
@@ -63,9 +65,12 @@ class Partitioned {
     double jump_loss() const;
     std::pair<std::vector<double>, std::vector<double>> jumps() const;
     std::vector<std::int64_t> turn_ons() const;
+    Ledger ledger() const;
     std::int64_t segments() const;
     std::int64_t topologies_derived() const;
 
+    std::vector<int> gated_devices() const;  // by cell
+    const std::string& merged_because() const { return split_.merged_because; }
     int cell_count() const { return count(cells_) - 1; }
     std::int64_t next_trend() const { return std::max(plan_.first_trend, now_.trends_done); }
 
@@ -90,21 +95,29 @@ class Partitioned {
         Row network;
     };
 
+    // The cells of one thread.
+    struct Share {
+        std::vector<int> all, plain, iterating;
+    };
+
     // The step, in step.cpp.
     void take_step(Ticks end, Ticks record_until);
     template <class Action>
-    void for_cells(Action action);
-    bool any_iterates() const;
-    Ticks cross_cells(Ticks end);
+    void for_cells(std::vector<int> Share::* which, bool crosses, Action action);
+    void cross(PortCell& cell, Ticks end);
+    Ticks cross_iterating_cells(Ticks end);
+    void cross_plain_cells(Stencil& stencil, Ticks end);
     void solve_ports(Stencil& stencil, Ticks end);
     void follow_topology(Stencil& stencil, int cell, int pass);
-    void watch_error(const Stencil& stencil);
+    void correct_cells(Stencil& stencil);
     void record(Ticks end, Ticks until);
     PVFC_RARE void choose_stencil(Ticks length);
     PVFC_RARE void factor(Stencil& stencil);
-    const Response& response_of(Stencil& stencil, const PortCell& cell, std::uint64_t hash,
-                                const Settings& settings);
+    PVFC_RARE void regroup();
+    static const Response& response_of(Stencil& stencil, const PortCell& cell, std::uint64_t hash,
+                                       const Settings& settings);
 
+    void make_cells(int threads);
     Ticks next_end();
     void run_tasks();
     void close_trends();
@@ -120,7 +133,10 @@ class Partitioned {
     Split split_;
     std::deque<Family> families_;
     std::vector<std::unique_ptr<PortCell>> cells_;  // the last is the desk
-    std::vector<std::vector<int>> shares_;          // by thread: its cells
+    std::vector<Terminal> terminals_;
+    std::vector<Share> shares_;
+    std::vector<int> iterating_, recorded_;  // cells
+    std::atomic<bool> needs_regrouping_{true};
     std::optional<Team> team_;
     std::vector<char> moved_;  // by cell: it has run again in this pass
     std::optional<Network> network_;
@@ -135,7 +151,6 @@ class Partitioned {
     std::int64_t edition_ = 0;  // counts the changes of the cells' stamps
     std::int64_t stencil_uses_ = 0;
     std::optional<SparseLu> first_factors_;   // whose pivots the others try first
-    std::vector<const Response*> responses_;  // by cell: of the topology that it has ended in
 
     // As in Engine: a pause cuts no step, and readings after a change come from a trial.
     std::optional<Snapshot> anchor_;

@@ -78,8 +78,8 @@ std::shared_ptr<const SparseLu::Order> SparseLu::choose_pivots(const SparseRows&
     std::stable_sort(order->pivots.begin(), order->pivots.end(),
                      [&](const Pivot& a, const Pivot& b) { return depth[a.row] < depth[b.row]; });
     for (const Pivot& pivot : order->pivots) {
-        order->lower.insert(order->lower.end(), lower[pivot.row].begin(), lower[pivot.row].end());
-        order->upper.insert(order->upper.end(), upper[pivot.row].begin(), upper[pivot.row].end());
+        for (int r : lower[pivot.row]) order->lower.push_back({pivot.row, r});
+        for (int column : upper[pivot.row]) order->upper.push_back({pivot.column, column});
     }
     return order;
 }
@@ -99,18 +99,18 @@ bool SparseLu::factor(const SparseRows& rows) {
         first_upper[pivot.row] = u;
         for (const auto& [column, value] : rows[pivot.row]) add(work[column], load(value));
         for (const int end = l + pivot.lower; l < end; ++l) {
-            const int r = order.lower[l];
+            const int r = order.lower[l].from;
             const Pivot& earlier = order.pivots[place_of[r]];
             const Vec entry = take(earlier.column);
             store(lower_[l], times(entry, load(inverses_[place_of[r]])));
             for (int k = first_upper[r]; k < first_upper[r] + earlier.upper; ++k) {
-                add(work[order.upper[k]], times(entry, load(upper_[k])) * -1.0);
+                add(work[order.upper[k].from], times(entry, load(upper_[k])) * -1.0);
             }
         }
         sound &= size_of(work[pivot.column]) > 0;
         store(inverses_[p], reciprocal(take(pivot.column)));
         for (const int end = u + pivot.upper; u < end; ++u) {
-            store(upper_[u], times(take(order.upper[u]), load(inverses_[p])));
+            store(upper_[u], times(take(order.upper[u].from), load(inverses_[p])));
             sound &= size_of(upper_[u]) * kKeptPivot < 1;
         }
     }

@@ -23,24 +23,15 @@ class SparseLu {
     // `right` is by row, and is used up. `x` is by column.
     void solve(Pair* right, Pair* x) const {
         const Order& order = *order_;
-        const int *from = order.lower.data(), size = count(order.pivots);
         const Pair* weight = lower_.data();
+        for (const auto [to, from] : order.lower) take_off(right[to], *weight++, right[from]);
+        const Pair* inverse = inverses_.data();
         for (const Pivot& pivot : order.pivots) {
-            Vec rest = load(right[pivot.row]);
-            for (int k = pivot.lower; k > 0; --k) {
-                rest = rest - times(load(*weight++), load(right[*from++]));
-            }
-            store(right[pivot.row], rest);
+            store(x[pivot.column], times(load(*inverse++), load(right[pivot.row])));
         }
-        from = order.upper.data() + order.upper.size();
         weight = upper_.data() + upper_.size();
-        for (int p = size - 1; p >= 0; --p) {
-            const Pivot& pivot = order.pivots[p];
-            Vec rest = times(load(inverses_[p]), load(right[pivot.row]));
-            for (int k = pivot.upper; k > 0; --k) {
-                rest = rest - times(load(*--weight), load(x[*--from]));
-            }
-            store(x[pivot.column], rest);
+        for (auto link = order.upper.rbegin(); link != order.upper.rend(); ++link) {
+            take_off(x[link->to], *--weight, x[link->from]);
         }
     }
 
@@ -50,10 +41,19 @@ class SparseLu {
         int lower, upper;  // how many entries it has of each
     };
 
+    // Rows have one or two entries, so one list of them all is quicker than a loop for each.
+    struct Link {
+        int to, from;  // rows in the lower factor, and columns in the upper
+    };
+
     struct Order {
         std::vector<Pivot> pivots;
-        std::vector<int> lower, upper;  // the rows that each pivot's row needs; its other columns
+        std::vector<Link> lower, upper;
     };
+
+    static void take_off(Pair& to, const Pair& weight, const Pair& from) {
+        store(to, load(to) - times(load(weight), load(from)));
+    }
 
     static std::shared_ptr<const Order> choose_pivots(const SparseRows& rows);
     bool factor(const SparseRows& rows);

@@ -5,7 +5,32 @@
 
 namespace pvfc {
 
-Split::Split(const Circuit& whole) : cut_(whole) {
+Split Split::of(const Circuit& whole, const LossPlan& losses) {
+    constexpr int kMostRounds = 8;
+    std::vector<Bond> bonds = bonds_of(losses);
+    std::string reason = bonds.empty() ? "" : "real devices share a heat sink or a supply";
+    for (int round = 1;; ++round) {
+        Split split(whole, losses, bonds);
+        if (split.missing_.empty()) {
+            split.merged_because = reason;
+            return split;
+        }
+        if (round == kMostRounds) throw Unsupported(split.merged_because);
+        if (round == 1) reason = split.merged_because;
+        bonds.insert(bonds.end(), split.missing_.begin(), split.missing_.end());
+    }
+}
+
+void Split::ask_for(const Bond& bond, const std::string& reason) {
+    if (missing_.empty()) merged_because = reason + ", in another cell";
+    missing_.push_back(bond);
+    for (const Reading& end : {bond.first, bond.second}) {
+        if (end.quantity == Quantity::log) throw Unsupported(reason);
+    }
+}
+
+Split::Split(const Circuit& whole, const LossPlan& losses, const std::vector<Bond>& bonds)
+    : cut_(whole, bonds) {
     const Circuit& circuit = cut_.circuit;
     const int branches = count(circuit.branches);
     parts.resize(cut_.cells + 2);
@@ -23,6 +48,7 @@ Split::Split(const Circuit& whole) : cut_(whole) {
         Part& part = parts[loaded_[first][0]];
         part.circuit.couplings.push_back({part.branches[first], part.branches[second], k});
     }
+    add_logs(losses);
     add_controls();
     for (int node = 0; node < circuit.nodes; ++node) {
         if (cut_.node_owner[node] == kShared) node_in(desk(), node);
@@ -31,8 +57,9 @@ Split::Split(const Circuit& whole) : cut_(whole) {
         if (!gate_copies[g].empty()) continue;
         gate_in(cut_.gate_owner[g] == kShared ? desk() : cut_.gate_owner[g], g);
     }
-    parts[desk()].circuit.logs = circuit.logs;
     add_meters();
+    if (!missing_.empty()) return;
+    add_real_devices(whole, losses);
     for (int channel = 0; channel < count(circuit.channels); ++channel) {
         for (auto& [part, share] : shares_of(circuit.channels[channel], true)) {
             parts[part].circuit.channels.push_back(std::move(share));
@@ -97,7 +124,7 @@ int Split::gate_in(int part, int g) {
     if (!is_new) return own;
     gate_copies[g].push_back({part, own});
     Gate gate = parts[part].circuit.gates.emplace_back(cut_.circuit.gates[g]);
-    gate.signal = input_in(part, gate.signal, gate.name);
+    gate.signal = input_in(part, gate.signal, {Quantity::gate, g, 1.0});
     if (gate.delayed >= 0) gate.delayed = gate_in(part, gate.delayed);
     parts[part].circuit.gates[own] = std::move(gate);
     return own;
@@ -109,20 +136,21 @@ void Split::add_controls() {
         const Branch& branch = cut_.circuit.branches[b];
         const auto [part, own] = branch_copies[b][0];
         const int gate = branch.gate < 0 ? -1 : gate_in(part, branch.gate);
-        Signal control = input_in(part, branch.control, branch.name);
+        Signal control = input_in(part, branch.control, {Quantity::current, b, 1.0});
         parts[part].circuit.branches[own].gate = gate;
         parts[part].circuit.branches[own].control = std::move(control);
     }
 }
 
-Signal Split::input_in(int part, const Signal& signal, const std::string& reader) {
+Signal Split::input_in(int part, const Signal& signal, const Reading& reader) {
     const Atoms atoms = atoms_of(signal);
+    const std::string& name = reader.quantity == Quantity::gate ? cut_.circuit.gates[reader.index].name : cut_.circuit.branches[reader.index].name;
     for (const Atom& atom : atoms) {
         if (atom.home == part || (part != network() && can_read(part, atom))) continue;
         if (atom.home == kAnywhere) continue;
-        throw Unsupported(reader + " follows " + name_of(atom.reading) + ", in another cell");
+        ask_for({reader, atom.reading}, name + " follows " + name_of(atom.reading));
     }
-    return signal_in(part, atoms);
+    return missing_.empty() ? signal_in(part, atoms) : Signal();
 }
 
 Split::Atoms Split::atoms_of(const Signal& signal) const {
@@ -138,7 +166,7 @@ Split::Atoms Split::atoms_of(const Signal& signal) const {
         } else if (reading.quantity == Quantity::gate) {
             add(cut_.gate_owner[reading.index]);
         } else {
-            add(reading.quantity == Quantity::log ? desk() : kShared);
+            add(reading.quantity == Quantity::log ? log_places_[reading.index].part : kShared);
         }
     }
     return atoms;
@@ -173,6 +201,7 @@ Signal Split::signal_in(int part, const Atoms& atoms) {
         auto& [quantity, index, weight] = signal.emplace_back(reading);
         if (quantity == Quantity::voltage) index = node_in(part, index);
         if (quantity == Quantity::gate) index = gate_in(part, index);
+        if (quantity == Quantity::log) index = log_places_[index].index;
         if (quantity != Quantity::current) continue;
         if (home != part && part == network()) {
             const Term port = *port_current(index);
@@ -242,8 +271,8 @@ void Split::add_product(int meter, double weight, const Atoms& first, const Atom
         return meters[share->index].push_back(std::move(product));
     }
     if (all.size() == 2) {
-        throw Unsupported("a power multiplies " + name_of(all[0].reading) + " by " +
-                          name_of(all[1].reading) + ", in another cell");
+        const Reading &a = all[0].reading, &b = all[1].reading;
+        return ask_for({a, b}, "a power multiplies " + name_of(a) + " by " + name_of(b));
     }
     for (const Atom& a : first) {
         for (const Atom& b : second) add_product(meter, weight, {a}, {b});

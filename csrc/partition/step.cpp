@@ -9,6 +9,8 @@ namespace {
 
 constexpr Ticks kPicosecond = 1000;
 constexpr std::size_t kMostStencils = 32;
+constexpr Index kCachedCells = 64;
+constexpr Ticks kForesight = 2'000'000'000'000;  // 2 ms: edges are cheaper to find many at a time
 constexpr int kMostPasses = 12;
 constexpr double kSettled = 1e-6;  // of a cell's current: what is left to one correction
 
@@ -18,127 +20,129 @@ Ticks key_of(Ticks length) { return std::max<Ticks>(1, (length + kPicosecond / 2
 
 // No cell's action touches another cell, so the result does not depend on the threads.
 template <class Action>
-void Partitioned::for_cells(Action action) {
+void Partitioned::for_cells(std::vector<int> Share::* which, bool crosses, Action action) {
     auto job = [&](int thread) {
         run_kernel(plan_.vectorised, [&] {
-            for (int c : shares_[thread]) action(c, *cells_[c]);
+            const std::vector<int>& cells = shares_[thread].*which;
+            const Index size = count(cells), ahead = crosses ? 1 : 4;
+            const bool is_large = size > kCachedCells;
+            for (Index k = 0; k < size; ++k) {
+                if (is_large && k + 2 * ahead < size) {
+                    cells_[cells[k + 2 * ahead]]->prefetch_self();
+                    cells_[cells[k + ahead]]->prefetch_state(crosses);
+                }
+                action(cells[k], *cells_[cells[k]]);
+            }
         });
     };
-    if (team_) return team_->run(job);
+    const auto is_busy = [&](const Share& share) { return !(share.*which).empty(); };
+    if (team_ && std::count_if(shares_.begin(), shares_.end(), is_busy) > 1) return team_->run(job);
     for (int thread = 0; thread < count(shares_); ++thread) job(thread);
 }
 
 void Partitioned::take_step(Ticks planned_end, Ticks record_until) {
+    if (needs_regrouping_) regroup();
+    const Ticks end = iterating_.empty() ? planned_end : cross_iterating_cells(planned_end);
+    const Ticks length = end - now_.time;
+    if (key_of(length) != stencil_key_) choose_stencil(length);
+    Stencil& stencil = *stencil_;
+    for (int c : iterating_) follow_topology(stencil, c, 0);
+    if (stencil.edition != edition_) factor(stencil);
+    cross_plain_cells(stencil, end);
+    solve_ports(stencil, end);
+    correct_cells(stencil);
     run_kernel(plan_.vectorised, [&] {
-        const Ticks end = cross_cells(planned_end), length = end - now_.time;
-        if (key_of(length) != stencil_key_) choose_stencil(length);
-        Stencil& stencil = *stencil_;
-        solve_ports(stencil, end);
-        for_cells([&](int c, PortCell& cell) {
-            cell.correct(*network_, *stencil.stamps[c], *responses_[c]);
-            cell.memory.strayed = !responses_[c]->is_like(*stencil.stamps[c]);
-            cell.memory.iterates |= cell.memory.strayed;
-        });
         network_->finish(stencil.weights, to_seconds(length));
-        if (now_.pace.is_looking() || network_->state.broken) watch_error(stencil);
+        if (now_.pace.is_looking() || network_->state.broken) {
+            const auto [missed, whole] = network_->roughness(stencil.step);
+            now_.pace.note(count(cells_), missed, whole);
+        }
         record(end, std::min(end, record_until));
         network_->commit();
-        now_.pace.end_step(to_seconds(length), cell_count());
-        now_.time = end;
-        now_.last_step = length;
-        now_.reads_curves = false;
     });
+    now_.pace.end_step(to_seconds(length), cell_count());
+    now_.time = end;
+    now_.last_step = length;
+    now_.reads_curves = false;
+}
+
+inline void Partitioned::cross(PortCell& cell, Ticks end) {
+    const double length = to_seconds(end - now_.time);
+    cell.guess(std::min(length / to_seconds(std::max<Ticks>(1, now_.last_step)), 2.0));
+    cell.cross(now_.time, end);
 }
 
 // A breaker or a fault changes the whole network, so the step ends at it, and short ones follow.
 // Returns the end.
-inline Ticks Partitioned::cross_cells(Ticks end) {
-    const Ticks start = now_.time;
-    const auto cross = [&](PortCell& cell) {
-        const double reach =
-            to_seconds(end - start) / to_seconds(std::max<Ticks>(1, now_.last_step));
-        cell.guess(std::min(reach, 2.0));
-        cell.cross(start, end, now_.reads_curves);
-    };
-    Ticks sudden = kNever;
-    if (any_iterates()) {
-        for_cells([&](int, PortCell& cell) {
-            if (!cell.memory.iterates) return;
-            cell.save();
-            cross(cell);
+Ticks Partitioned::cross_iterating_cells(Ticks end) {
+    const Ticks start = now_.time, horizon = std::min(start + kForesight, next_task_);
+    for (bool again = false;; again = true) {
+        for_cells(&Share::iterating, true, [&](int, PortCell& cell) {
+            if (!again) cell.prepare(end, horizon, now_.reads_curves);
+            again ? cell.rewind() : cell.save();
+            cross(cell, end);
         });
-        for (const auto& cell : cells_) {
-            if (cell->memory.iterates) sudden = std::min(sudden, cell->sudden_change());
-        }
-    }
-    if (sudden != kNever) {
+        Ticks sudden = kNever;
+        for (int c : iterating_) sudden = std::min(sudden, cells_[c]->sudden_change());
+        if (again || sudden == kNever) return end;
         now_.pace.take_care();
         network_->state.broken = true;
         const Ticks brief = longest_ >> now_.pace.halvings;
         const Ticks sooner = sudden - start > brief / 4 ? sudden : start + brief;
-        if (sooner + brief / 4 < end) {
-            end = sooner;
-            for (const auto& cell : cells_) {
-                if (!cell->memory.iterates) continue;
-                cell->rewind();
-                cross(*cell);
-            }
-        }
+        if (sooner + brief / 4 >= end) return end;
+        end = sooner;
     }
+}
+
+void Partitioned::cross_plain_cells(Stencil& stencil, Ticks end) {
+    const Ticks horizon = std::min(now_.time + kForesight, next_task_);
     const bool sampled = to_seconds(end + coincidence(end)) / plan_.step + 1 >= next_sample;
-    for_cells([&](int, PortCell& cell) {
-        if (cell.memory.iterates) return;
+    for_cells(&Share::plain, true, [&](int c, PortCell& cell) {
+        cell.prepare(end, horizon, now_.reads_curves);
         if (sampled && cell.is_recorded()) cell.save();
-        cross(cell);
+        cross(cell, end);
+        cell.draw_from(*network_, *stencil.stamps[c]);
     });
-    return end;
 }
 
 // Cells that iterate run again with the solved voltages, until those hardly change.
-inline void Partitioned::solve_ports(Stencil& stencil, Ticks end) {
-    network_->begin(stencil.weights, now_.time, end);
-    for (int c = 0; c < count(cells_); ++c) follow_topology(stencil, c, 0);
+void Partitioned::solve_ports(Stencil& stencil, Ticks end) {
     for (int pass = 1;; ++pass) {
-        if (stencil.edition != edition_) factor(stencil);
-        network_->open();
-        for (int c = 0; c < count(cells_); ++c) cells_[c]->draw_from(*network_, *stencil.stamps[c]);
-        network_->solve(*stencil.factors);
-        if (!any_iterates()) return;
-        for_cells([&](int c, PortCell& cell) {
+        run_kernel(plan_.vectorised, [&] {
+            if (pass == 1) network_->begin(stencil.weights, now_.time, end);
+            for (int c : iterating_) cells_[c]->draw_from(*network_, *stencil.stamps[c]);
+            network_->solve(*stencil.factors, !iterating_.empty());
+        });
+        if (iterating_.empty()) return;
+        for_cells(&Share::iterating, true, [&](int c, PortCell& cell) {
             moved_[c] = false;
-            if (!cell.memory.iterates) return;
             const double mismatch = cell.mismatch(*network_, *stencil.stamps[c]);
             if (mismatch <= squared(kSettled) * std::max(cell.energy(), now_.pace.typical)) return;
             if (pass == kMostPasses) return now_.pace.note(c, mismatch / Pace::kSteps, 0);
             cell.rewind();
             cell.take_voltages(*network_);
-            cell.cross(now_.time, end, now_.reads_curves);
+            cell.cross(now_.time, end);
             moved_[c] = true;
         });
-        if (std::count(moved_.begin(), moved_.end(), true) == 0) return;
-        for (int c = 0; c < count(cells_); ++c) {
+        const auto has_moved = [&](int c) { return moved_[c] != 0; };
+        if (std::none_of(iterating_.begin(), iterating_.end(), has_moved)) return;
+        for (int c : iterating_) {
             if (moved_[c]) follow_topology(stencil, c, pass);
         }
+        if (stencil.edition != edition_) factor(stencil);
     }
 }
 
-inline bool Partitioned::any_iterates() const {
-    return std::any_of(cells_.begin(), cells_.end(),
-                       [](auto& one) { return one->memory.iterates; });
-}
-
 // New factors are dear, so the network keeps a cell's admittance through a dead time.
-inline void Partitioned::follow_topology(Stencil& stencil, int c, int pass) {
+void Partitioned::follow_topology(Stencil& stencil, int c, int pass) {
     constexpr int kSlowPass = 4;
     PortCell& cell = *cells_[c];
-    const Settings& settings = cell.engine->state().settings;
-    responses_[c] = &response_of(stencil, cell, cell.topology(), settings);
-    if (!cell.memory.iterates) return;
+    const Settings& settings = cell.state().settings;
     if (stencil.edition != edition_) {
         const Settings& stamped = cell.memory.stamped;
         stencil.stamps[c] = &response_of(stencil, cell, TopologyCache::hash_of(stamped), stamped);
     }
-    if (responses_[c]->is_like(*stencil.stamps[c])) return;
+    if (response_of(stencil, cell, cell.topology(), settings).is_like(*stencil.stamps[c])) return;
     if (cell.memory.strayed || pass == kSlowPass || now_.time == 0 ||
         cell.sudden_change() != kNever) {
         cell.memory.stamped = settings;
@@ -148,17 +152,35 @@ inline void Partitioned::follow_topology(Stencil& stencil, int c, int pass) {
 
 inline const Response& Partitioned::response_of(Stencil& stencil, const PortCell& cell,
                                                 std::uint64_t hash, const Settings& settings) {
-    return stencil.responses[cell.family]
-        .try_emplace(hash, cell.model, settings, cell.ports, stencil.step)
-        .first->second;
+    return stencil.responses[cell.family->number].find(hash, *cell.family, settings, stencil.step);
 }
 
-inline void Partitioned::watch_error(const Stencil& stencil) {
-    for (int c = 0; c < count(cells_); ++c) {
-        now_.pace.note(c, cells_[c]->roughness(*network_, *stencil.stamps[c]), cells_[c]->energy());
+void Partitioned::correct_cells(Stencil& stencil) {
+    const bool is_looking = now_.pace.is_looking() || network_->state.broken;
+    for_cells(&Share::all, false, [&](int c, PortCell& cell) {
+        const Response& stamp = *stencil.stamps[c];
+        const Response& own = response_of(stencil, cell, cell.topology(), cell.state().settings);
+        cell.correct(*network_, stamp, own);
+        cell.count_diode_pulses(now_.pace.typical);
+        cell.memory.strayed = !own.is_like(stamp);
+        if (cell.memory.strayed && !cell.memory.iterates) {
+            needs_regrouping_ = cell.memory.iterates = true;
+        }
+        if (!is_looking) return;
+        now_.pace.note(c, cell.roughness(*network_, stamp, stencil.step), cell.energy());
+    });
+}
+
+void Partitioned::regroup() {
+    needs_regrouping_ = false;
+    iterating_.clear();
+    for (Share& share : shares_) {
+        share.plain = share.iterating = {};
+        for (int c : share.all) {
+            (cells_[c]->memory.iterates ? share.iterating : share.plain).push_back(c);
+        }
+        iterating_.insert(iterating_.end(), share.iterating.begin(), share.iterating.end());
     }
-    const auto [missed, whole] = network_->roughness();
-    now_.pace.note(count(cells_), missed, whole);
 }
 
 inline void Partitioned::record(Ticks end, Ticks until) {
@@ -183,9 +205,7 @@ inline void Partitioned::record(Ticks end, Ticks until) {
         network_->sample(c, samples, share_of_step,
                          out + std::size_t{Recorder::kStride} * channels[c]);
     }
-    for (const auto& cell : cells_) {
-        if (cell->is_recorded()) cell->record(*network_, first, samples, out);
-    }
+    for (int c : recorded_) cells_[c]->record(*network_, first, samples, out);
     filled += samples;
 }
 
@@ -212,8 +232,10 @@ void Partitioned::factor(Stencil& stencil) {
         const Settings& stamped = cell.memory.stamped;
         stencil.stamps[c] = &response_of(stencil, cell, TopologyCache::hash_of(stamped), stamped);
         const Pair* admittance = stencil.stamps[c]->admittances.data();
-        for (int row : cell.nodes) {
-            for (int column : cell.nodes) rows[row].push_back({column, *admittance++});
+        for (const Terminal& row : cell) {
+            for (const Terminal& column : cell) {
+                rows[row.node].push_back({column.node, *admittance++});
+            }
         }
     }
     stencil.factors.emplace(rows, first_factors_ ? &*first_factors_ : nullptr);

@@ -49,6 +49,41 @@ std::vector<std::int64_t> Partitioned::turn_ons() const {
     return counts;
 }
 
+// It has no thermal modes, which only a checkpoint needs.
+Ledger Partitioned::ledger() const {
+    std::vector<Ledger> own;
+    for (const auto& cell : cells_) own.push_back(cell->engine->ledger());
+    Ledger all;
+    for (const auto& [cell, index] : split_.conductor_places) {
+        all.counts = own[cell].counts;
+        for (EdgeRecord edge : own[cell].latest) {
+            if (edge.conductor != index) continue;
+            edge.conductor = count(all.conductors);
+            all.latest.push_back(edge);
+        }
+        all.conductors.push_back(own[cell].conductors[index]);
+    }
+    std::stable_sort(all.latest.begin(), all.latest.end(),
+                     [](const EdgeRecord& a, const EdgeRecord& b) { return a.time > b.time; });
+    all.latest.resize(kEdgesKept);
+    for (const auto& [cell, index] : split_.junction_places) {
+        all.junctions.push_back(own[cell].junctions[index]);
+    }
+    for (const auto& [cell, index] : split_.supply_places) {
+        all.supplies.push_back(own[cell].supplies[index]);
+    }
+    return all;
+}
+
+std::vector<int> Partitioned::gated_devices() const {
+    std::vector<int> counts;
+    for (const auto& cell : cells_) {
+        const std::vector<Branch>& branches = cell->model.branches;
+        counts.push_back(static_cast<int>(std::count_if(branches.begin(), branches.end(), is_gated)));
+    }
+    return counts;
+}
+
 std::int64_t Partitioned::segments() const {
     std::int64_t total = 0;
     for (const auto& cell : cells_) total += cell->engine->state().segments;

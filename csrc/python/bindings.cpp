@@ -17,7 +17,6 @@ namespace py = pybind11;
 namespace pvfc {
 namespace {
 
-using Numbers = std::vector<double>;
 using Readings = std::vector<std::tuple<Quantity, int, double>>;
 
 Signal signal_of(const Readings& readings) {
@@ -146,43 +145,16 @@ void bind_losses(py::module_& module) {
         });
 }
 
-// Each of the ledger's lists, as the numbers of its entries one after the other.
-std::vector<Numbers> numbers_of(Ledger ledger) {
-    std::vector<Numbers> lists;
-    ledger.visit([&](const auto& entries) {
-        const std::size_t bytes = entries.size() * sizeof entries[0];
-        Numbers& numbers = lists.emplace_back(bytes / sizeof(double));
-        if (bytes) std::memcpy(numbers.data(), entries.data(), bytes);
-    });
-    return lists;
-}
-
-void fill(Ledger& ledger, const std::vector<Numbers>& lists) {
-    std::size_t k = 0;
-    ledger.visit([&](auto& entries) {
-        const Numbers& numbers = lists.at(k++);
-        const std::size_t bytes = entries.size() * sizeof entries[0];
-        if (numbers.size() * sizeof(double) != bytes) throw py::value_error("ledger");
-        if (bytes) std::memcpy(static_cast<void*>(entries.data()), numbers.data(), bytes);
-    });
-}
-
 py::dict anchor_of(Machine& self) {
     State anchor = self.engine().anchor();
-    py::dict fields = fields_of(anchor);
-    fields["edges"] = edges_of(anchor);
-    if (!anchor.ledger.counts.empty()) fields["ledger"] = numbers_of(anchor.ledger);
+    py::dict fields = dict_of(anchor);
     fields["paused_at"] = self.engine().state().time;
     return fields;
 }
 
 void restore(Machine& self, const py::dict& fields) {
     State state = self.engine().state();
-    take_fields(state, fields);
-    if (!state.ledger.counts.empty()) {
-        fill(state.ledger, fields["ledger"].cast<std::vector<Numbers>>());
-    }
-    take_edges(state, fields);
+    take_state(state, fields);
     with_callbacks([&] { self.engine().restore(state, fields["paused_at"].cast<Ticks>()); });
 }
 

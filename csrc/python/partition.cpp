@@ -58,12 +58,13 @@ py::dict anchor_of(Bound& self) {
     fields["network"] = fields_of(anchor.network);
     py::list cells;
     for (int c = 0; c < count(anchor.engines); ++c) {
-        py::dict cell = fields_of(anchor.engines[c]);
-        cell["edges"] = edges_of(anchor.engines[c]);
+        py::dict cell = dict_of(anchor.engines[c]);
         cell["memory"] = fields_of(anchor.memories[c]);
         cells.append(cell);
     }
     fields["cells"] = cells;
+    fields["means"] = anchor.means;
+    fields["trends"] = anchor.trends;
     fields["paused_at"] = self.solver.progress().time;
     return fields;
 }
@@ -74,9 +75,10 @@ void restore(Bound& self, const py::dict& fields) {
     if (cells.size() != anchor.engines.size()) throw py::value_error("cells");
     take_fields(anchor.progress, fields);
     take_fields(anchor.network, fields["network"]);
+    take_field(anchor.means, fields, "means");
+    take_field(anchor.trends, fields, "trends");
     for (int c = 0; c < count(anchor.engines); ++c) {
-        take_fields(anchor.engines[c], cells[c]);
-        take_edges(anchor.engines[c], cells[c]);
+        take_state(anchor.engines[c], cells[c]);
         take_fields(anchor.memories[c], cells[c]["memory"]);
     }
     with_callbacks([&] { self.solver.restore(anchor, fields["paused_at"].cast<Ticks>()); });
@@ -86,13 +88,11 @@ void restore(Bound& self, const py::dict& fields) {
 
 void bind_partition(py::module_& module) {
     py::register_local_exception<Unsupported>(module, "UnsupportedError");
-    module.attr("PORT_TOLERANCE") = Pace::kTolerance;
     module.def("gated_devices_by_cell", [](Machine& machine) {
-        const Cut cut(machine.circuit());
+        const Cut cut(machine.circuit(), {});
         std::vector<int> devices(cut.cells);
         for (int b = 0; b < count(cut.circuit.branches); ++b) {
-            const Branch& branch = cut.circuit.branches[b];
-            if (branch.gate >= 0 && branch.kind != Kind::thyristor) ++devices[cut.branch_owner[b]];
+            if (is_gated(cut.circuit.branches[b])) ++devices[cut.branch_owner[b]];
         }
         return devices;
     });
@@ -130,6 +130,9 @@ void bind_partition(py::module_& module) {
         .def("most_stored", [](Bound& self) { return self.solver.progress().most_stored; })
         .def("jump_loss", [](Bound& self) { return self.solver.jump_loss(); })
         .def("jumps", [](Bound& self) { return self.solver.jumps(); })
+        .def("ledger", [](Bound& self) { return numbers_of(self.solver.ledger()); })
+        .def("merged_because", [](Bound& self) { return self.solver.merged_because(); })
+        .def("gated_devices", [](Bound& self) { return self.solver.gated_devices(); })
         .def("turn_ons", [](Bound& self) { return self.solver.turn_ons(); })
         .def("segments", [](Bound& self) { return self.solver.segments(); })
         .def("topologies", [](Bound& self) { return self.solver.topologies_derived(); })

@@ -72,24 +72,28 @@ bool Engine::advance(Ticks until) {
     return plan_.vectorised ? run_vectorised(until) : run_portable(until);
 }
 
+void Engine::follow_state(bool was_put_back) {
+    drop_preview();
+    unsettled_ = false;
+    switching_.resume();
+    if (!was_put_back) return;
+    sources_.resume();
+    if (losses_) losses_->resume();
+    burst_start_ = state_.time;
+    burst_events_ = 0;
+}
+
 void Engine::cross(Window& window) {
     window_ = &window;
     window_end_ = window.end;
-    drop_preview();
-    unsettled_ = false;
-    look_up_again();
     sources_.set_ports(window.voltages, window.start);
-    if (window.reads_curves && state_.started) switching_.read_curves();
     plan_.vectorised ? run_vectorised(window.end) : run_portable(window.end);
     paused_ = false;
 }
 
-void Engine::correct(const double* state_changes, const double* port_voltages, int ports) {
-    double* const z = state_.z.data();
-    for (Index i = model_.first_state; i < model_.first_slope; ++i) z[i] += *state_changes++;
-    std::copy_n(port_voltages, ports, z);
-    look_up_again();
-    switching_.topology().complete(z);
+Ticks Engine::foresee(Ticks until) {
+    if (modulators_.next() <= until) modulators_.foresee(until);
+    return modulators_.next();
 }
 
 void Engine::rewind(const State& earlier) {
@@ -102,7 +106,7 @@ void Engine::rewind(const State& earlier) {
 void Engine::preview_with(const Window& window) {
     drop_preview();
     look_up_again();
-    sources_.set_ports(window.voltages, window.start);
+    sources_.set_ports(window.voltages, state_.time);
     preview();
 }
 
@@ -332,8 +336,12 @@ double Engine::read(int sensor) {
     if (unsettled_) preview();
     Topology& topology =
         preview_ ? switching_.topology_of(preview_->settings) : switching_.topology();
-    const double* z = (preview_ ? *preview_ : state_).z.data();
+    return read_in(topology, sensor, (preview_ ? *preview_ : state_).z.data());
+}
+
+double Engine::read_in(Topology& topology, int sensor, const double* z) {
     double total = topology.read(sensor, z);
+    if (!has_quiet_sources_) return total;
     for (const auto& [slot, weight] : topology.sensor(sensor)) {
         if (model_.is_quiet(slot)) total += weight * recorder_.moving_part(slot, state_.time);
     }

@@ -75,13 +75,19 @@ class Engine {
     const State& anchor() const { return paused_ ? anchor_ : state_; }
     void restore(const State& anchor, Ticks time);
 
-    // For a cell of a larger circuit, whose solver keeps the time and runs the controllers.
+    // For a cell of a larger circuit, whose solver keeps the time and runs the controllers. It may
+    // move the state on by itself, or put it back within a step, and then calls follow_state().
+    State& state() { return state_; }
+    void follow_state(bool was_put_back);
     void cross(Window& window);
-    void correct(const double* state_changes, const double* port_voltages, int ports);
     void rewind(const State& earlier);
     void preview_with(const Window& window);
+    Ticks foresee(Ticks until);  // returns when a modulator is next due
+    void hold_levels() { sources_.hold_levels(); }
+    void read_curves() { switching_.read_curves(); }
+    const Array& watch_offsets() const { return watches_.offset; }
+    double read_in(Topology& topology, int sensor, const double* z);
     void set_running(bool running) { running_ = running; }
-    std::uint64_t topology_hash() const { return switching_.hash(); }
     void look_up_again() { switching_.look_up_again(); }
     bool has_stale_curve() const { return state_.started && switching_.has_stale_curve(); }
 

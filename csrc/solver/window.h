@@ -11,6 +11,20 @@ namespace pvfc {
 struct Window {
     static constexpr int kMoments = 3;
 
+    explicit Window(int its_ports)
+        : ports(its_ports), voltages(kLanes * padded(ports)), moments(kLanes * kMoments * ports) {}
+
+    void set_span(Ticks from, Ticks to) {
+        if (to - from != end - start) per_second = 1 / to_seconds(to - from);
+        start = from, end = to;
+    }
+
+    void open(std::uint64_t first_topology) {
+        topology = first_topology;
+        first_change = kNever;
+        for (int k = 0; k < ports * kMoments; ++k) store(&moments[kLanes * k], Vec{});
+    }
+
     // Takes up a segment that has just been metered. The first meters are the ports' currents,
     // and each holds one partial sum for each Gauss point.
     void gather(State& state, double span, std::uint64_t its_topology) {
@@ -31,10 +45,9 @@ struct Window {
         }
     }
 
-    int ports = 0;
+    const int ports;
     Ticks start = 0, end = 0;
     double per_second = 0;      // 1 over its length
-    bool reads_curves = false;  // a controller has run, and may have changed them
     Array voltages;             // see Sources::set_ports()
 
     Array moments;               // by port: partial sums of ∫ i·x^k dt, where x runs from −1 to 1

@@ -13,8 +13,9 @@ Engine = _engine.Machine | _engine.Partitioned
 # The exact solver meets about 8^N topologies in N bridges. Up to four, it can keep them all.
 _FEWEST_BRIDGES = 5
 _BRIDGE = 4  # gated devices
+_FEWEST_GATED = _FEWEST_BRIDGES * _BRIDGE
 _MOST_THREADS = 256
-_NOTABLE_ERROR = 10 * _engine.PORT_TOLERANCE
+_NOTABLE_ERROR = 1e-3
 
 
 def start(wiring: Wiring, plan: _engine.Plan, solver: Solver, threads: int = 1) -> None:
@@ -26,7 +27,7 @@ def start(wiring: Wiring, plan: _engine.Plan, solver: Solver, threads: int = 1) 
             f"threads is a whole number from 1 to {_MOST_THREADS}, not {threads!r:.60}"
         )
     machine = wiring.engine
-    if solver == "partitioned" or (solver == "auto" and _is_farm(wiring)):
+    if solver == "partitioned" or (solver == "auto" and _looks_like_a_farm(wiring)):
         try:
             partitioned = _engine.Partitioned(machine, plan, int(threads))
         except _engine.UnsupportedError as cause:
@@ -35,9 +36,10 @@ def start(wiring: Wiring, plan: _engine.Plan, solver: Solver, threads: int = 1) 
                 raise InputError(f"{message}; use the exact solver") from None
             wiring.note(0.0, "solver", f"{message}; the exact solver may be very slow")
         else:
-            partitioned.take_door()
-            wiring.solver = partitioned
-            return
+            if _is_worthwhile(wiring, partitioned) or solver == "partitioned":
+                partitioned.take_door()
+                wiring.solver = partitioned
+                return
     if threads > 1:
         wiring.note(0.0, "solver", f"the exact solver runs on one thread, not on {threads}")
     machine.start(plan)
@@ -66,9 +68,21 @@ def report(engine: Engine) -> tuple[dict[str, Any], list[Event]]:
     return figures, [Event(elapsed, "warning", message)] * (not error <= _NOTABLE_ERROR)
 
 
-def _is_farm(wiring: Wiring) -> bool:
+def _looks_like_a_farm(wiring: Wiring) -> bool:
     gated = sum(branch.gate is not None for _, branch in wiring.names.branches)
-    if gated < _FEWEST_BRIDGES * _BRIDGE:
-        return False
-    devices = _engine.gated_devices_by_cell(wiring.engine)
+    return (
+        gated >= _FEWEST_GATED and _is_farm(_engine.gated_devices_by_cell(wiring.engine))
+    )
+
+
+def _is_worthwhile(wiring: Wiring, engine: _engine.Partitioned) -> bool:
+    """Whether enough cells are left. It notes those that have merged into a costly one."""
+    devices, before = engine.gated_devices(), _engine.gated_devices_by_cell(wiring.engine)
+    if max(devices) >= _FEWEST_GATED and max(devices) > max(before):
+        message = f"{max(devices)} switches are solved as one cell, which may be very slow"
+        wiring.note(0.0, "solver", f"{message}, because {engine.merged_because()}")
+    return _is_farm(devices)
+
+
+def _is_farm(devices: list[int]) -> bool:
     return sum(count >= _BRIDGE for count in devices) >= _FEWEST_BRIDGES

@@ -116,13 +116,26 @@ def test_five_inverters_are_partitioned_and_four_are_not(farm):
     assert (summary["solver"], summary["cells"]) == ("partitioned", 5)
 
 
-def test_what_joins_two_cells_is_refused_by_name_or_left_to_the_exact_solver(farm):
-    extra = "Bx p0 n0 I=0.001*i(L1a1)"
-    with pytest.raises(InputError, match="bx follows the current of l1a1, in another cell"):
-        farm(5, extra=extra, solver="partitioned")
-    result = farm(5, extra=extra).run(1e-4)
+@pytest.mark.parametrize(
+    ("extra", "cells"),
+    [
+        ("Bx p0 n0 I=0.1*i(L1a1)", 2),
+        ("Bx p0 n0 I=0.1*i(Lga)", 3),
+        ("Bx busa 0 I=0.01*i(L1a1)\nRx busa 0 10", 3),
+        ("Bx g 0 V=i(L1a1)\nSx p0 x g 0 igbt\nRx x n0 10", 2),
+        ("Lx a0 x 20n\nRx x y 5\nLy y busa 10m", 3),
+    ],
+)
+def test_a_cell_grows_to_hold_what_it_cannot_do_without(farm, extra, cells):
+    ours, exact = (farm(3, extra=extra, solver=x).run(0.01) for x in ("partitioned", "exact"))
+    assert ours.summary["cells"] == cells
+    assert worst_difference(ours, exact) < 1e-3
+
+
+def test_cells_that_all_merge_are_left_to_the_exact_solver_with_the_reason(farm):
+    result = farm(5, extra="Bx p0 n0 I=1m*(i(L1a1)+i(L1a2)+i(L1a3)+i(L1a4))").run(1e-4)
     assert result.summary["solver"] == "exact"
-    assert "bx follows" in result.events[0].message
+    assert "bx follows the current of l1a1" in result.events[0].message
 
 
 def test_a_checkpoint_goes_on_with_the_solver_that_made_it(farm, tmp_path):

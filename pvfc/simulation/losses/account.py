@@ -65,15 +65,15 @@ class Account:
 
     def dissipated(self) -> dict[str, float]:
         """J by element since t = 0, for the energy balance."""
-        books = Ledger(self._wiring.engine.ledger()).conductors
+        books = Ledger(self._wiring.solver.ledger()).conductors
         energies: dict[str, float] = defaultdict(float)
         for conductor, book in zip(self._fitting.conductors, books, strict=True):
             energies[conductor.element] += float(book["dissipated"])
         return energies
 
     def report(self) -> tuple[dict[str, Any], list[Event]]:
-        ledger, heat = Ledger(self._wiring.engine.ledger()), self._fitting.heat
-        conductors, stop = self._fitting.conductors, self._wiring.engine.time()
+        ledger, heat = Ledger(self._wiring.solver.ledger()), self._fitting.heat
+        conductors, stop = self._fitting.conductors, self._wiring.solver.time()
         span = stop - ledger.window_start
         per_second = 1 / span if span > 0 else 0.0
         ports = dict(zip(heat.bases, ledger.junctions, strict=True))
@@ -140,7 +140,7 @@ class Account:
         unfed = {x.name: owed[k] for k, x in enumerate(fitting.conductors) if x.loop is None}
         causes = {f"no dc supply was found for {', '.join(unfed)}": sum(unfed.values())}
         for (nodes, (name, _)), booked in zip(fitting.supplies.items(), ledger.booked, strict=True):
-            drawn = wiring.engine.integral(wiring.meter_of(names.absorbed_by(names.elements[name])))
+            drawn = wiring.solver.integral(wiring.meter_of(names.absorbed_by(names.elements[name])))
             # The edges of the last two samples are still being drawn.
             if abs(booked - drawn) > abs(booked) * (0.05 + 20 * self._sample_time / (stop or 1)):
                 cause = "the supply between {} and {} is too weak".format(*nodes)
