@@ -123,8 +123,10 @@ Vec shuffled(Vec a, Vec b) {
 }
 
 inline void transpose(Vec (&rows)[kLanes]) {
-    const Vec a = shuffled<0, 4, 2, 6>(rows[0], rows[1]), b = shuffled<1, 5, 3, 7>(rows[0], rows[1]);
-    const Vec c = shuffled<0, 4, 2, 6>(rows[2], rows[3]), d = shuffled<1, 5, 3, 7>(rows[2], rows[3]);
+    const Vec a = shuffled<0, 4, 2, 6>(rows[0], rows[1]),
+              b = shuffled<1, 5, 3, 7>(rows[0], rows[1]);
+    const Vec c = shuffled<0, 4, 2, 6>(rows[2], rows[3]),
+              d = shuffled<1, 5, 3, 7>(rows[2], rows[3]);
     rows[0] = shuffled<0, 1, 4, 5>(a, c), rows[1] = shuffled<0, 1, 4, 5>(b, d);
     rows[2] = shuffled<2, 3, 6, 7>(a, c), rows[3] = shuffled<2, 3, 6, 7>(b, d);
 }

@@ -58,7 +58,7 @@ struct Model : Circuit {
 
     double step;
     double time_scale = step;  // s: what is much faster than this is followed as a mode
-    double fastest_tone = 0;  // 1/s
+    double fastest_tone = 0;   // 1/s
 
     int first_state, first_slope, one, first_drop, first_quiet, first_gate, first_log;
     int paired_drops;          // so many slots from first_drop on are by watch

@@ -227,7 +227,8 @@ Dynamics split_dynamics(const Model& model, const std::vector<Combination>& deri
                         const std::vector<int>& independent) {
     ScaledSystem system(model, derivatives, independent);
     Dynamics dynamics;
-    const double fast = std::max(kFastPerStep / model.time_scale, kClearOfTones * model.fastest_tone);
+    const double fast =
+        std::max(kFastPerStep / model.time_scale, kClearOfTones * model.fastest_tone);
     while ((dynamics.slow_rate = system.rate(fast)) > fast) {
         if (system.take_modes(fast, dynamics.modes)) continue;
         dynamics.slow_rate = system.rate(HUGE_VAL);

@@ -112,7 +112,8 @@ void PortCell::hold_voltages(const Pairs& cubics) {
 }
 
 double PortCell::read(int sensor) {
-    if (stage_ && stage_->topology) return engine->read_in(*stage_->topology, sensor, state().z.data());
+    if (stage_ && stage_->topology)
+        return engine->read_in(*stage_->topology, sensor, state().z.data());
     if (behind_) wake();
     engine->look_up_again();
     return engine->read(sensor);
@@ -127,7 +128,8 @@ bool PortCell::set_source(int branch, double value) {
 
 bool PortCell::has_gate_on() const {
     const double* z = state().z.data();
-    return std::any_of(z + model.first_gate, z + model.first_log, [](double on) { return on != 0; });
+    return std::any_of(z + model.first_gate, z + model.first_log,
+                       [](double on) { return on != 0; });
 }
 
 // The port voltages have a small step where two cubics meet, and in an idle bridge that moves the
@@ -138,7 +140,8 @@ void PortCell::count_idle_pulses(double typical_energy) {
     std::vector<std::int64_t>& counts = engine->state().turn_ons;
     const auto gates = counts.begin() + count(model.settable);
     const bool stayed_idle =
-        was_idle && std::equal(gates, counts.end(), memory.turn_ons.begin() + count(model.settable));
+        was_idle &&
+        std::equal(gates, counts.end(), memory.turn_ons.begin() + count(model.settable));
     for (const auto& [setting, sensor] : family->diodes) {
         const auto has_current = [&, its_sensor = sensor] {
             return family->inductances[0] * squared(read(its_sensor)) > 1e-8 * typical_energy;

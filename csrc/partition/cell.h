@@ -36,7 +36,7 @@ struct CellMemory {
     bool iterates = false;  // its response depends on its topology, so one correction will not do
     bool strayed = false;   // the last step ended unlike `stamped`
     bool idle = false;
-    Settings stamped;       // the topology whose admittance the network has
+    Settings stamped;  // the topology whose admittance the network has
 
     // If the last step ended with all gates off: the counts then, and which diodes had a current.
     std::vector<std::int64_t> turn_ons;
@@ -166,7 +166,8 @@ inline void PortCell::prefetch_state(bool all) const {
     if (!all) return;
     for (Index i = 0; i < count(own.integrals); i += 8) prefetch(&own.integrals[i]);
     const Edge* const edges = own.edges.data() + own.edges.size();
-    prefetch(edges - std::min(1, count(own.edges))), prefetch(edges - std::min(5, count(own.edges)));
+    prefetch(edges - std::min(1, count(own.edges))),
+        prefetch(edges - std::min(5, count(own.edges)));
     prefetch(own.settings.data()), prefetch(own.turn_ons.data() + own.settings.size());
 }
 
@@ -268,7 +269,8 @@ inline void PortCell::correct(Network& network, const Response& stamp, const Res
     }
 }
 
-inline void PortCell::record(const Network& network, std::int64_t first, int samples, double* block) {
+inline void PortCell::record(const Network& network, std::int64_t first, int samples,
+                             double* block) {
     Recorder& recorder = engine->recorder();
     keep(ended_);
     rewind();

@@ -55,10 +55,10 @@ struct Forms {
     Forms();
 
     Form to_legendre, from_legendre;
-    Form to_powers;             // the factors of 1, s, s² and s³
-    Form from_gauss;  // the values at the Gauss points
-    Form to_dual;     // what another cubic is multiplied by, for the mean of their product
-    Form from_moments;          // the means of 1, x and x² times a signal, and its last value
+    Form to_powers;     // the factors of 1, s, s² and s³
+    Form from_gauss;    // the values at the Gauss points
+    Form to_dual;       // what another cubic is multiplied by, for the mean of their product
+    Form from_moments;  // the means of 1, x and x² times a signal, and its last value
     std::array<double, kLanes> start, end;  // the weights that give the first and the last value
 };
 

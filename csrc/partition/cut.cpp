@@ -223,7 +223,8 @@ void Cutter::take_strays() {
     }
     for (int b = 0; b < branches_; ++b) {
         const Branch& branch = circuit_.branches[b];
-        if (!is_cut(b) || branch.value >= kStray || shared_[branch.a] || shared_[branch.b]) continue;
+        if (!is_cut(b) || branch.value >= kStray || shared_[branch.a] || shared_[branch.b])
+            continue;
         for (int node : {branch.a, branch.b}) {
             const bool is_quick = branch.value * capacitance[node] < kCommutation * kCommutation;
             if (is_quick && about_[pieces_.root(node)].converts) merge(branch.a, branch.b);
@@ -337,6 +338,8 @@ void Cutter::halve(int inductor) {
 
 }  // namespace
 
-Cut::Cut(Circuit whole, const std::vector<Bond>& bonds) : circuit(std::move(whole)) { Cutter{*this, bonds}; }
+Cut::Cut(Circuit whole, const std::vector<Bond>& bonds) : circuit(std::move(whole)) {
+    Cutter{*this, bonds};
+}
 
 }  // namespace pvfc

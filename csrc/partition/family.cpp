@@ -93,7 +93,8 @@ std::string Family::signature_of(const Model& model) {
     put(model.branches.size(), model.couplings.size(), model.channels.size());
     for (int b = 0; b < count(model.branches); ++b) {
         const Branch& branch = model.branches[b];
-        put(branch.kind, branch.is_port, branch.a, branch.b, model.slot[b], branch.drop, branch.gate);
+        put(branch.kind, branch.is_port, branch.a, branch.b, model.slot[b], branch.drop,
+            branch.gate);
         put(branch.is_source() ? 0 : branch.value, branch.points.segments());
         for (int k = 0; k < branch.points.segments(); ++k) {
             const auto [slope, offset] = branch.points.line(k);

@@ -32,7 +32,7 @@ struct Response {
 
     Pairs admittances;         // by the port of the current, then by that of the voltage
     std::vector<Complex> own;  // their diagonal, at the first frequency
-    Array states;              // their change at the end: by four states, port, and lane of its cubic
+    Array states;  // their change at the end: by four states, port, and lane of its cubic
 };
 
 // Those of one family to one length of step, by the topology's hash.
@@ -62,10 +62,10 @@ struct Family {
     int sensor(const Signal& signal);
 
     const int number;
-    Model& model;                     // of its first cell
-    std::vector<double> values;       // by branch, before any real device's was fitted anew
-    std::vector<Row> inflows;         // by port, over z
-    std::vector<double> inductances;  // by port
+    Model& model;                             // of its first cell
+    std::vector<double> values;               // by branch, before any real device's was fitted anew
+    std::vector<Row> inflows;                 // by port, over z
+    std::vector<double> inductances;          // by port
     std::vector<std::pair<int, int>> diodes;  // the setting of each, and the sensor of its current
     std::shared_ptr<TopologyCache> cache;
 

@@ -166,7 +166,7 @@ inline void Network::finish(const Weights& weights, double step) {
         const Plain& plain = plains_[k];
         const Vec voltage = load(x_[plain.a]) - load(x_[plain.b]);
         store(x_[nodal_.unknowns + k], times(load(weights.admittances[k]), voltage) +
-                                     load(weights.memories[k]) * state.stored[plain.store]);
+                                           load(weights.memories[k]) * state.stored[plain.store]);
     }
     const Term* term = factors_.data();
     const auto next_factor = [&](int terms) {

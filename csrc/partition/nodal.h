@@ -12,7 +12,8 @@ namespace pvfc {
 class Nodal {
   public:
     // `values` is by branch: the resistance of a device or a curve, and a controlled source's gain.
-    Nodal(const Circuit& circuit, const std::vector<double>& values, const std::vector<char>& included);
+    Nodal(const Circuit& circuit, const std::vector<double>& values,
+          const std::vector<char>& included);
 
     SparseRows rows_at(const Pair& s) const;
 

@@ -60,7 +60,7 @@ class Shortcut {
   private:
     // A series of this degree loses a little energy, and never gains any.
     static constexpr int kDegree = 7, kEngineDegree = 8;
-    static constexpr double kReach = 0.7;   // rate·span, at which it leaves 1e-6 of a resonance
+    static constexpr double kReach = 0.7;    // rate·span, at which it leaves 1e-6 of a resonance
     static constexpr double kSpike = 1e-10;  // of the cell's energy: the most that a mode may hold
 
     Outcome follow(Stage*& stage, const std::vector<Edge>& edges, Window& window,

@@ -29,14 +29,16 @@ double tolerance_for(const Split& split) {
 
 }  // namespace
 
-Partitioned::Partitioned(const Circuit& whole, Plan plan, int threads)
+Partitioned::Partitioned(const Circuit& whole, Plan plan, EnergyMeters meters, int threads)
     : block(whole.channels.size() * Recorder::kStride),
       next_sample(plan.first_sample),
       whole_(whole),
       plan_(std::move(plan)),
+      energy_meters_(std::move(meters)),
       split_(Split::of(whole, plan_.losses)),
       now_(count(split_.parts), tolerance_for(split_)) {
     make_cells(threads);
+    first_stored_ = stored_energy();
     moved_.resize(cells_.size());
     now_.calls.resize(plan_.tasks.size());
     now_.trend_start.resize(plan_.trends.size());
@@ -118,14 +120,7 @@ bool Partitioned::advance(Ticks until) {
         preview_.reset();
         const Ticks end = next_end();
         end > due_at(until) ? pause(end, until) : take_step(end, kNever);
-        if (now_.pace.steps < 256 || now_.pace.steps % 61 == 0) {
-            const double stored = stored_energy();
-            if (!(stored < 1e200)) {
-                throw RunError(at_time(now_.time) + " the network has grown without bound: the " +
-                               "circuit is unstable");
-            }
-            now_.most_stored = std::max(now_.most_stored, stored);
-        }
+        if (!anchor_ && (now_.pace.steps < 256 || now_.pace.steps % 61 == 0)) watch_energy();
         if (!anchor_ && next_trend_ <= due_at(now_.time)) close_trends();
     }
     return true;

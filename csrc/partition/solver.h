@@ -24,6 +24,7 @@ struct Progress {
         field("time", time), field("last_step", last_step), field("calls", calls);
         field("trends_done", trends_done), field("trend_start", trend_start);
         field("most_stored", most_stored), field("reads_curves", reads_curves);
+        field("taken_back", taken_back), field("largest_gain", largest_gain);
         pace.visit(field);
     }
 
@@ -32,8 +33,14 @@ struct Progress {
     std::int64_t trends_done = 0;
     std::vector<double> trend_start;
     double most_stored = 0;
+    double taken_back = 0, largest_gain = 0;  // J; see Partitioned::take_back_gain()
     bool reads_curves = false;
     Pace pace;
+};
+
+// The meters of what the sources absorb, and of what is dissipated.
+struct EnergyMeters {
+    std::vector<int> sources, losses;
 };
 
 struct Snapshot {
@@ -47,7 +54,7 @@ struct Snapshot {
 class Partitioned {
   public:
     // `whole` must outlive it, and may gain sensors. Throws Unsupported.
-    Partitioned(const Circuit& whole, Plan plan, int threads);
+    Partitioned(const Circuit& whole, Plan plan, EnergyMeters meters, int threads);
 
     bool advance(Ticks until);
     double read(int sensor);
@@ -119,6 +126,8 @@ class Partitioned {
 
     void make_cells(int threads);
     Ticks next_end();
+    void watch_energy();
+    void take_back_gain(double stored);
     void run_tasks();
     void close_trends();
     void pause(Ticks end, Ticks until);
@@ -130,6 +139,8 @@ class Partitioned {
 
     const Circuit& whole_;
     const Plan plan_;
+    const EnergyMeters energy_meters_;
+    double first_stored_ = 0;
     Split split_;
     std::deque<Family> families_;
     std::vector<std::unique_ptr<PortCell>> cells_;  // the last is the desk
@@ -150,7 +161,7 @@ class Partitioned {
     Ticks stencil_key_ = -1;
     std::int64_t edition_ = 0;  // counts the changes of the cells' stamps
     std::int64_t stencil_uses_ = 0;
-    std::optional<SparseLu> first_factors_;   // whose pivots the others try first
+    std::optional<SparseLu> first_factors_;  // whose pivots the others try first
 
     // As in Engine: a pause cuts no step, and readings after a change come from a trial.
     std::optional<Snapshot> anchor_;

@@ -144,7 +144,9 @@ void Split::add_controls() {
 
 Signal Split::input_in(int part, const Signal& signal, const Reading& reader) {
     const Atoms atoms = atoms_of(signal);
-    const std::string& name = reader.quantity == Quantity::gate ? cut_.circuit.gates[reader.index].name : cut_.circuit.branches[reader.index].name;
+    const std::string& name = reader.quantity == Quantity::gate
+                                  ? cut_.circuit.gates[reader.index].name
+                                  : cut_.circuit.branches[reader.index].name;
     for (const Atom& atom : atoms) {
         if (atom.home == part || (part != network() && can_read(part, atom))) continue;
         if (atom.home == kAnywhere) continue;

@@ -1,5 +1,6 @@
 // The figures of a partitioned run, gathered from its cells.
 #include <algorithm>
+#include <cmath>
 
 #include "partition/solver.h"
 
@@ -9,6 +10,38 @@ double Partitioned::stored_energy() const {
     double total = network_->stored_energy();
     for (const auto& cell : cells_) total += cell->engine->stored_energy();
     return total;
+}
+
+void Partitioned::watch_energy() {
+    const double stored = stored_energy();
+    if (!(stored < 1e200)) {
+        throw RunError(at_time(now_.time) + " the network has grown without bound: the circuit " +
+                       "is unstable");
+    }
+    now_.most_stored = std::max(now_.most_stored, stored);
+    if (now_.taken_back > 0 || now_.pace.steps % 8 == 0) take_back_gain(stored);
+}
+
+// The steps are not strictly passive. In a farm with almost no losses, what they gain would add up.
+// So there it is taken back from all states alike, with the next gain to spare.
+void Partitioned::take_back_gain(double stored) {
+    constexpr double kNotable = 1e-3, kRounding = 1e-13;  // of the losses; of the stored energy
+    double lost = jump_loss(), supplied = 0;
+    for (int meter : energy_meters_.losses) lost += integral(meter);
+    for (int meter : energy_meters_.sources) supplied -= integral(meter);
+    const double gain = stored - first_stored_ + lost - supplied;
+    if (now_.taken_back == 0 && gain <= kNotable * lost + kRounding * stored) return;
+    const double excess = gain + now_.largest_gain;
+    if (excess <= 0 || excess > 0.01 * stored) return;  // which the balance then shows
+    const double taken = excess + std::max(0.0, excess - now_.largest_gain);
+    now_.largest_gain = std::max(now_.largest_gain, excess);
+    now_.taken_back += taken;
+    const double factor = std::sqrt(1 - taken / stored);
+    for (double& state : network_->state.stored) state *= factor;
+    for (const auto& cell : cells_) {
+        double* const z = cell->engine->state().z.data();
+        for (int i = cell->model.first_state; i < cell->model.first_slope; ++i) z[i] *= factor;
+    }
 }
 
 double Partitioned::jump_loss() const {
@@ -79,7 +112,8 @@ std::vector<int> Partitioned::gated_devices() const {
     std::vector<int> counts;
     for (const auto& cell : cells_) {
         const std::vector<Branch>& branches = cell->model.branches;
-        counts.push_back(static_cast<int>(std::count_if(branches.begin(), branches.end(), is_gated)));
+        counts.push_back(
+            static_cast<int>(std::count_if(branches.begin(), branches.end(), is_gated)));
     }
     return counts;
 }

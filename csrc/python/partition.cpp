@@ -15,8 +15,10 @@ namespace {
 
 // The solver, behind the door of the Machine that gathered its circuit.
 struct Bound {
-    Bound(Machine& its_machine, const Plan& plan, int threads)
-        : machine(its_machine), solver(machine.circuit(), plan, threads) {}
+    Bound(Machine& its_machine, const Plan& plan, std::vector<int> sources, std::vector<int> losses,
+          int threads)
+        : machine(its_machine),
+          solver(machine.circuit(), plan, {std::move(sources), std::move(losses)}, threads) {}
 
     template <class Action>
     static int act(void* self, Action action) {
@@ -97,7 +99,8 @@ void bind_partition(py::module_& module) {
         return devices;
     });
     py::class_<Bound>(module, "Partitioned")
-        .def(py::init<Machine&, const Plan&, int>(), py::keep_alive<1, 2>())
+        .def(py::init<Machine&, const Plan&, std::vector<int>, std::vector<int>, int>(),
+             py::keep_alive<1, 2>())
         .def("take_door", &Bound::take_door)
         .def("advance",
              [](Bound& self, double until, bool calls_python) {
@@ -128,6 +131,7 @@ void bind_partition(py::module_& module) {
         .def("integral", [](Bound& self, int meter) { return self.solver.integral(meter); })
         .def("stored_energy", [](Bound& self) { return self.solver.stored_energy(); })
         .def("most_stored", [](Bound& self) { return self.solver.progress().most_stored; })
+        .def("taken_back", [](Bound& self) { return self.solver.progress().taken_back; })
         .def("jump_loss", [](Bound& self) { return self.solver.jump_loss(); })
         .def("jumps", [](Bound& self) { return self.solver.jumps(); })
         .def("ledger", [](Bound& self) { return numbers_of(self.solver.ledger()); })

@@ -47,8 +47,8 @@ struct Window {
 
     const int ports;
     Ticks start = 0, end = 0;
-    double per_second = 0;      // 1 over its length
-    Array voltages;             // see Sources::set_ports()
+    double per_second = 0;  // 1 over its length
+    Array voltages;         // see Sources::set_ports()
 
     Array moments;               // by port: partial sums of ∫ i·x^k dt, where x runs from −1 to 1
     std::uint64_t topology = 0;  // the hash of the latest

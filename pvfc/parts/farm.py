@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeVar
 
 from pvfc.base.errors import InputError
 from pvfc.circuit.checks import as_name, positive
+from pvfc.devices import HeatSink
 from pvfc.parts.assembly import Assembly, Part
 from pvfc.parts.cable import Cable
 from pvfc.parts.inverter import Inverter
@@ -92,6 +93,10 @@ class Farm(Part):
         high, low, rating = f"{unit}_mv", f"{unit}_lv", self.unit_rating
         if self.inverter.get("control", True) is None:
             raise InputError("inverter: its units need a control")
+        own: dict[str, Any] = {"rating": rating, "dc": self.dc, "p": power.real, "q": power.imag}
+        inverter = self._made(Inverter, (unit, low), {}, **own)
+        if isinstance(sink := inverter.cooling, HeatSink):  # or all units would share the one
+            inverter = replace(inverter, cooling=replace(sink, name=f"{unit}_{sink.name}"))
         return (
             self._made(Cable, (f"{unit}_cable", toward, high), {}, length=self.spacing),
             self._made(
@@ -100,9 +105,7 @@ class Farm(Part):
                 {"rating": rating, "group": "Dyn11"},
                 voltages_rms=(voltage, self.unit_voltage_rms),
             ),
-            self._made(
-                Inverter, (unit, low), {}, rating=rating, dc=self.dc, p=power.real, q=power.imag
-            ),
+            inverter,
         )
 
     def _made(

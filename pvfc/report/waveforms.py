@@ -18,6 +18,7 @@ from pvfc.report.chart import COLUMNS, Chart, Line, Panel, chart, detailed
 from pvfc.report.page import write_page
 from pvfc.report.scales import prefixed
 from pvfc.report.schematic import draw_schematic
+from pvfc.report.spread import spread_among_units
 from pvfc.report.traces import time_axis, trace
 
 if TYPE_CHECKING:
@@ -99,6 +100,7 @@ def write_waveform_page(
         notes=notes,
         result=result,
         figure=_overview(runs, plotted) if last > first else None,
+        spread=spread_among_units(result, (first, last), late) if last > first else None,
         steps=section,
         drawing=schematic and draw_schematic(schematic),
         plotted=len(plotted),

@@ -48,6 +48,7 @@ class Balance:
             elif active := [index for index in indices if _is_active(names.branches[index][1])]:
                 self._sources.append(wiring.meter_of(names.absorbed_by(active)))
         self._resistors = wiring.meter_of(names.absorbed_by(resistors))
+        wiring.energy_meters = self._sources, [*self._devices.values(), self._resistors]
 
     def report(
         self, initial_energy: float, real: Mapping[str, float]

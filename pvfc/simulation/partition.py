@@ -16,6 +16,7 @@ _BRIDGE = 4  # gated devices
 _FEWEST_GATED = _FEWEST_BRIDGES * _BRIDGE
 _MOST_THREADS = 256
 _NOTABLE_ERROR = 1e-3
+_NOTABLE_GAIN = 1e-2
 
 
 def start(wiring: Wiring, plan: _engine.Plan, solver: Solver, threads: int = 1) -> None:
@@ -29,7 +30,7 @@ def start(wiring: Wiring, plan: _engine.Plan, solver: Solver, threads: int = 1) 
     machine = wiring.engine
     if solver == "partitioned" or (solver == "auto" and _looks_like_a_farm(wiring)):
         try:
-            partitioned = _engine.Partitioned(machine, plan, int(threads))
+            partitioned = _engine.Partitioned(machine, plan, *wiring.energy_meters, int(threads))
         except _engine.UnsupportedError as cause:
             message = f"the partitioned solver cannot run this circuit, because {cause}"
             if solver == "partitioned":
@@ -55,24 +56,29 @@ def report(engine: Engine) -> tuple[dict[str, Any], list[Event]]:
     if isinstance(engine, _engine.Machine):
         return {"solver": "exact"}, []
     error, elapsed = engine.port_error(), engine.time()
-    figures = {
+    figures: dict[str, Any] = {
         "solver": "partitioned",
         "cells": engine.cells(),
         "port_error": error,
+        "energy_taken_back": engine.taken_back() / max(engine.most_stored(), 1e-300),
         "mean_solver_step": elapsed / max(engine.steps(), 1),
     }
     message = (
         f"the currents between the cells may be off by {100 * error:.2g} %, because their voltages "
         "change faster than the partitioned solver can follow; check with the exact solver"
     )
-    return figures, [Event(elapsed, "warning", message)] * (not error <= _NOTABLE_ERROR)
+    messages = [message] * (not error <= _NOTABLE_ERROR)
+    if (gain := figures["energy_taken_back"]) > _NOTABLE_GAIN:
+        messages.append(
+            f"the partitioned solver's steps gained {100 * gain:.2g} % of the stored energy, which "
+            "it took back; check with the exact solver"
+        )
+    return figures, [Event(elapsed, "warning", text) for text in messages]
 
 
 def _looks_like_a_farm(wiring: Wiring) -> bool:
     gated = sum(branch.gate is not None for _, branch in wiring.names.branches)
-    return (
-        gated >= _FEWEST_GATED and _is_farm(_engine.gated_devices_by_cell(wiring.engine))
-    )
+    return gated >= _FEWEST_GATED and _is_farm(_engine.gated_devices_by_cell(wiring.engine))
 
 
 def _is_worthwhile(wiring: Wiring, engine: _engine.Partitioned) -> bool:

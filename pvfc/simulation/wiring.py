@@ -14,6 +14,7 @@ class Wiring:
         self.solver: Machine | Partitioned = engine  # what runs the circuit that it has gathered
         self.events: list[Event] = []
         self.meters: dict[Products, int] = {}
+        self.energy_meters: tuple[list[int], list[int]] = ([], [])  # of sources, and of losses
         self.started = False
         self._sensors: dict[str, int] = {}
         self._sources = {

@@ -6,6 +6,7 @@ from pytest import approx
 
 from pvfc import parts
 from pvfc.base.errors import InputError
+from pvfc.devices import HeatSink, read_device
 
 
 def site_of(units, *more, **options):
@@ -88,6 +89,28 @@ def test_a_checkpoint_resumes_bit_for_bit(tmp_path):
     whole, rest = (one.run(0.02)["i_farm_a"].values for one in (first, second))
     assert len(rest) > 3000
     assert np.array_equal(whole[-len(rest) :], rest)
+
+
+@pytest.mark.parametrize(("sink", "cells"), [("own", 2), ("sink", 1)])
+def test_real_devices_lose_and_heat_as_in_the_exact_solver(sink, cells, tmp_path):
+    device = read_device("generic-igbt", current=600)
+    first, second = (HeatSink(0.01, time_constant=0.01, name=name) for name in ("sink", sink))
+    unit = {"rating": 250e3, "dc": 1000, "p": 1e5, "device": device}
+    site = shared_bus(parts.Inverter("two", "lv", cooling=second, **unit))
+    model = site.with_parts(parts.Inverter("one", "lv", cooling=first, **unit)).model(0.02)
+    ours, exact = (model.run(solver=solver) for solver in ("partitioned", "exact"))
+    assert ours.summary["cells"] == cells
+    for name, right in exact.summary["losses"].items():
+        for key in ("conduction", "switching", "junction_max"):
+            # An edge near a current's zero may pass from a transistor to its diode.
+            assert ours.summary["losses"][name][key] == approx(right[key], rel=2e-3), (name, key)
+    assert abs(ours.summary["energy_error"]) < 1e-4
+
+    first, second = (model.simulation(solver="partitioned") for _ in range(2))
+    first.advance(0.0123)
+    first.save_checkpoint(tmp_path / "saved.json")
+    second.restore(tmp_path / "saved.json")
+    assert second.run(0.02).summary["losses"] == ours.summary["losses"]
 
 
 def test_readings_at_the_start_and_after_a_change_are_the_exact_ones():

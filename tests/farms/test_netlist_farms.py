@@ -44,9 +44,9 @@ def worst_difference(result, exact):
 def test_the_steady_state_is_that_of_harmonic_balance(farm, count, grid, bridge):
     result = farm(count, solver="partitioned").run(0.4)
     for name, (current, distortion) in (("i(lga)", grid), ("i(l1a0)", bridge)):
-        # The reference has five or six digits.
-        assert figures(result[name].values) == (approx(current, 1e-5), approx(distortion, 1e-4))
-    assert abs(result.summary["energy_error"]) < 1e-5
+        # The step is chosen to keep the distortion within 0.1 % of its value.
+        assert figures(result[name].values) == (approx(current, 1e-5), approx(distortion, 1e-3))
+    assert abs(result.summary["energy_error"]) < 1e-4  # a few times the ports' 1e-5
 
 
 SHAPES = {
@@ -74,9 +74,9 @@ def test_two_inverters_match_the_exact_solver(farm, shape):
     # The step is chosen for 1e-4, and the run warns at 1e-3.
     assert worst_difference(ours, exact) < 1e-3
     for name, hertz in exact.summary["switching_hz"].items():
-        # The diodes of an idle bridge also count each pulse of leakage current.
-        if name.startswith("s") or "blocked" not in variants:
-            assert ours.summary["switching_hz"][name] == approx(hertz), name
+        # In an idle bridge the exact solver also counts a few pulses of mere leakage, 50 Hz each.
+        leaks = 200 if name.startswith("d") and "blocked" in variants else 1e-6
+        assert ours.summary["switching_hz"][name] == approx(hertz, abs=leaks), name
     assert ours.summary["conduction_loss"] == approx(exact.summary["conduction_loss"], 0.01, 0.01)
 
 
@@ -85,6 +85,7 @@ def test_a_lossless_farm_gains_no_energy(farm, variants):
     summary = farm(2, "lossless", "weak", *variants, solver="partitioned").run(0.1).summary
     # The balance counts a gain as negative. A billionth is the meters' own error.
     assert -1e-9 < summary["energy_error"] < 1e-3
+    assert summary["energy_taken_back"] < 1e-5
 
 
 def test_the_portable_path_agrees_to_rounding(farm, monkeypatch):

@@ -1,0 +1,97 @@
+"""The section of a farm's page that compares its units."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pvfc.io import Result
+from pvfc.io.blocks import count_of, moments, span_of
+from pvfc.report import style
+from pvfc.report.chart import Chart, Line, Panel, Window, chart
+
+_FEWEST_UNITS, _MOST_GROUPS = 3, 6
+_MOST_SAMPLES = 4_000_000  # of one group; a longer run is compared over its end
+
+
+class Row(NamedTuple):
+    pattern: str
+    units: int
+    unit: str
+    figure: str  # "mean" or "RMS"
+    least: tuple[float, int]  # the value, and the number of the unit that has it
+    median: float
+    greatest: tuple[float, int]
+    widest: float
+    widest_at: float  # s
+
+
+class Spread(NamedTuple):
+    figure: Chart
+    rows: list[Row]
+
+
+def spread_among_units(result: Result, whole: Window, late: float) -> Spread | None:
+    """Of the signals whose names differ in one number alone, such as p_farm_1 and p_farm_2."""
+    if result.summary.get("solver") != "partitioned":
+        return None
+    groups = zip(range(_MOST_GROUPS), _groups(result), strict=False)
+    compared = [_compare(result, *group, whole, late) for _, group in groups]
+    if not compared:
+        return None
+    return Spread(chart([panels for panels, _ in compared], 160), [row for _, row in compared])
+
+
+def _groups(result: Result) -> Iterator[tuple[str, dict[int, str]]]:
+    """Powers first, then the largest groups, and no signal twice."""
+    found: dict[str, dict[int, str]] = defaultdict(dict)
+    for name in result:
+        for number in re.finditer(r"\d+", name):
+            found[f"{name[: number.start()]}#{name[number.end() :]}"][int(number[0])] = name
+
+    def rank(pattern: str) -> tuple[bool, int]:
+        names = list(found[pattern].values())
+        return result.unit(names[0]) not in ("W", "var"), -len(names)
+
+    taken: set[str] = set()
+    for pattern in sorted(found, key=rank):
+        names = set(found[pattern].values())
+        if len(names) < _FEWEST_UNITS or names & taken:
+            continue
+        kinds = {(result.unit(name), span_of(result, name)) for name in names}
+        if len(kinds) == 1 and count_of(result, min(names), -np.inf, np.inf) > 1:
+            taken |= names
+            yield pattern, dict(sorted(found[pattern].items()))
+
+
+def _compare(
+    result: Result, pattern: str, group: dict[int, str], whole: Window, late: float
+) -> tuple[list[Panel], Row]:
+    numbers, names = list(group), list(group.values())
+    unit, (first, last) = result.unit(names[0]), span_of(result, names[0])
+    share = _MOST_SAMPLES / (len(names) * count_of(result, names[0], *whole))
+    window = max(whole[0], last - share * (last - first)), whole[1]
+    t = result.window(names[0], *window).t
+    values = np.array([result.window(name, *window).values for name in names])
+    least, median, greatest = np.percentile(values, [0, 50, 100], axis=0)
+    lines = [
+        Line(t, greatest, style.ORANGE, label="greatest"),
+        Line(t, least, style.GREEN, label="least"),
+        Line(t, median, style.BLUE, label="median"),
+    ]
+
+    means, rms = np.array([moments(result, name, min(late, t[-2])) for name in names]).T
+    alternates = unit in ("A", "V") and np.abs(means).sum() < 0.5 * rms.sum()
+    kind, figures = ("RMS", rms) if alternates else ("mean", means)
+    edges = np.repeat(numbers, 2) + np.tile([-0.5, 0.5], len(numbers))
+    by_unit = [Line(edges, np.repeat(figures, 2))]
+    panels = [
+        Panel(pattern, window, unit, lines),
+        Panel(f"{kind} by unit number", (edges[0], edges[-1]), unit, by_unit, x_unit=""),
+    ]
+    low, high = ((float(figures[k]), numbers[k]) for k in (figures.argmin(), figures.argmax()))
+    widest = (greatest - least).argmax()
+    gap = float(greatest[widest] - least[widest]), float(t[widest])
+    return panels, Row(pattern, len(names), unit, kind, low, float(np.median(figures)), high, *gap)
