@@ -147,3 +147,9 @@ def test_ltspice_holds_the_ic_of_a_capacitor_between_two_nodes(run):
 def test_an_ic_line_may_be_in_brackets(run):
     lines = "V1 a 0 10", "R1 a b 1k", "C1 b 0 1u", ".ic(V(b)=3)", ".tran 1m"
     assert run(*lines)["v(b)"].values[0] == approx(3)
+
+
+def test_a_source_prevails_over_an_ic_in_a_file_of_either_dialect(run):
+    result = run("B1 a 0 V=3", "R1 a b 1k", "C1 b 0 1u", ".ic v(a)=0 v(b)=1", ".tran 1m")
+    assert (result["v(a)"].values[0], result["v(b)"].values[0]) == approx((3, 1))
+    assert "v(a) is left out: a source sets that voltage" in result.metadata["warnings"][0]

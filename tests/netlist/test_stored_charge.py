@@ -13,7 +13,7 @@ def test_the_junction_holds_its_depletion_charge(run):
     lines = "V1 k 0 PWL(0 0 1u 50)", "D1 0 k d", "R1 k 0 1k", ".model d D(Cjo=1n Vj=0.7 M=0.4)"
     result = run(*lines, ".save i(d1)", ".tran 0.1n 1u")
     charge = 1e-9 * 0.7 / 0.6 * ((1 + 50 / 0.7) ** 0.6 - 1)
-    assert -result["i(d1)"].mean(0, 1e-6) * 1e-6 == approx(charge, rel=0.05)  # the stated bound
+    assert -result["i(d1)"].mean(0, 1e-6) * 1e-6 == approx(charge, rel=0.011)  # the stated bound
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from pathlib import Path
 from pvfc.base.errors import InputError, did_you_mean
 from pvfc.circuit.builder import Circuit
 from pvfc.circuit.checks import finite
+from pvfc.circuit.groups import Groups
 from pvfc.circuit.netlist import limits
 from pvfc.circuit.netlist.assembly import Assembly
 from pvfc.circuit.netlist.cards import Card, PlacedError, Remarks, brief
@@ -230,8 +231,18 @@ def _check_conditions(directives: Directives, assembly: Assembly) -> None:
                 raise InputError("ground is always at 0 V")
             if signal.startswith("v"):
                 _check_name(signal[2:-1], "node", list(assembly.nodes))
+                if assembly.dialect.known and _is_driven(assembly, signal[2:-1]):
+                    raise InputError("a source sets that voltage")
             else:
                 _check_name(signal[2:-1], "inductor", assembly.inductors)
+
+
+def _is_driven(assembly: Assembly, node: str) -> bool:
+    tied = Groups()
+    for branch, *_ in assembly.circuit._parts.elements.values():
+        if branch.kind in ("voltage_source", "controlled_voltage"):
+            tied.join(branch.a, branch.b)
+    return not assembly.transient.uic and tied.root(node) == tied.root(GROUND)
 
 
 def _signals(directives: Directives, assembly: Assembly) -> tuple[str, ...]:

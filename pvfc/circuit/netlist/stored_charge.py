@@ -5,12 +5,17 @@ from dataclasses import dataclass, replace
 
 from pvfc.circuit.builder import Circuit
 from pvfc.circuit.netlist.cards import Card, Remarks
-from pvfc.circuit.netlist.transistors.charges import CHARGE_SHARE, Depletion, voltage_by_charge
+from pvfc.circuit.netlist.transistors.charges import Depletion, voltage_by_charge
 from pvfc.circuit.netlist.transistors.fallback import merge
 from pvfc.circuit.netlist.transistors.inside import Inside
 from pvfc.circuit.parts import Parts
 
 NEGLIGIBLE = 2e-3  # of a period, or of the smallest capacitor
+_SHARE = 0.01  # the bound on a charge. The phase of a ringing sets the next period's current
+_BOUNDS = {
+    "cjo": f"has the charge of its cjo within {100 * _SHARE:g} % from 2 V up",
+    "tt": "stores the charge of its tt 5 % of that time late",
+}
 _MOST_DIODES = 32  # each adds states, and a topology costs their cube
 
 
@@ -47,7 +52,7 @@ def add_charges(
             remarks.warn(one.card, text)
         if kept:
             _add(circuit._parts, name, one, kept, initial)
-            text = f"stores the charge of its {' and '.join(kept)} within {100 * CHARGE_SHARE:g} %"
+            text = " and ".join(_BOUNDS[key] for key in kept)
             remarks.note(one.card, f"{one.title} {text}")
 
 
@@ -75,7 +80,7 @@ def _add(parts: Parts, name: str, one: Charges, kept: list[str], initial: dict[s
     for branch in backward:
         inside.circuit._add(inside.joining("reverse", "k", "a")[0], replace(branch, share=1.0))
     if "cjo" in kept:
-        inside.capacitor("cj", "k", "a", voltage_by_charge(one.depletion))
+        inside.capacitor("cj", "k", "a", voltage_by_charge(one.depletion, share=_SHARE))
     if "tt" in kept:
         inside.stored_charge("tt", "a", "k", conducted, one.transit)
     merge(parts, inside.finish()._parts)

@@ -44,7 +44,9 @@ class Miller:
 
 
 @cache
-def voltage_by_charge(*laws: Depletion | Miller, lowest: float = 0.0) -> Curve | None:
+def voltage_by_charge(
+    *laws: Depletion | Miller, lowest: float = 0.0, share: float = CHARGE_SHARE
+) -> Curve | None:
     """One curve for capacitances in parallel, from the voltage `lowest` up."""
 
     def charge(v: Array) -> Array:
@@ -54,11 +56,11 @@ def voltage_by_charge(*laws: Depletion | Miller, lowest: float = 0.0) -> Curve |
         return None
 
     def bound(v: Array) -> Array:
-        return CHARGE_SHARE * np.maximum(abs(charge(v)), charge(np.array(_LEAST_VOLTAGE)))
+        return share * np.maximum(abs(charge(v)), charge(np.array(_LEAST_VOLTAGE)))
 
     def lifted(v: Array) -> Array:
         """Chords lie below a concave law, so points above it can be further apart."""
-        return charge(v) + 0.98 * CHARGE_SHARE * np.maximum(charge(v), 0.0)
+        return charge(v) + 0.98 * share * np.maximum(charge(v), 0.0)
 
     plain = Curve.fit(charge, lowest, _MOST_VOLTAGE, bound)
     if np.ptp(plain.slopes) < 1e-6 * plain.slopes[0]:
