@@ -70,3 +70,12 @@ def test_a_leaking_diode_passes_the_knee_of_its_reverse_curve(run):
 def test_breakdown_does_not_lift_a_floating_node(run):
     lines = "V1 a 0 10", "D1 a b d", "S1 b 0 0 0 s", ".model s SW(Vt=1)", ".model d D(BV=1800)"
     assert 0 <= run(*lines)["v(b)"].values[-1] <= 10
+
+
+def test_diodes_in_series_recover_with_no_capacitance_between_them(write, ngspice):
+    file = write(
+        *("V1 in 0 PULSE(-10 10 0 10n 10n 5u 10u)", "D1 in m d", "D2 m out e", "R1 out 0 10"),
+        *(".model d D(Tt=1u)", ".model e D(Tt=0.3u)", ".tran 2n 30u"),
+    )
+    ours, theirs = (x["v(out)"].mean(2e-5, 3e-5) for x in (run_netlist(file), ngspice(file)))
+    assert ours == approx(theirs, rel=0.02)  # the tail of the slower one is 1 % of the half period

@@ -4,6 +4,7 @@ import re
 
 from pvfc.base.errors import InputError, did_you_mean
 from pvfc.circuit.netlist.assembly import Assembly
+from pvfc.circuit.netlist.behaviour import dynamics
 from pvfc.circuit.netlist.behaviour.compiler import Compiler
 from pvfc.circuit.netlist.behaviour.logic import TRUE
 from pvfc.circuit.netlist.behaviour.values import Sum, mix, opposite, signal
@@ -17,6 +18,8 @@ _FORMS = {
     ".output": ("(NODE) EXPRESSION", r"\(\s*([^\s,()]+)(?:[\s,]+([^\s,()]+))?\s*\)\s*(.+)"),
 }
 _ANY = "*"
+_UNIT = 1e-3  # A, so that 1 kΩ shows an output as volts
+_LAG = 1e-10  # s, in place of LTspice's time step: an output that reads itself holds its value
 
 
 def machine(assembly: Assembly, element: Element) -> None:
@@ -30,8 +33,6 @@ def machine(assembly: Assembly, element: Element) -> None:
             raise InputError(f"write it as {key} {_FORMS[key][0]}")
         lines[key].append(match.groups(GROUND))
     values = {name: element.value(text) for name, text in lines[".state"]}
-    if not values:
-        raise InputError("a state machine needs a .state")
     for old, new, _ in lines[".rule"]:
         for name in ({old} - {_ANY} | {new}) - values.keys():
             raise InputError(f"no .state defines {brief(name)}{did_you_mean(name, values)}")
@@ -45,8 +46,12 @@ def machine(assembly: Assembly, element: Element) -> None:
 
     def connect() -> None:
         _add_latches(compiler, gates, lines[".rule"], state)
-        for a, b, text in outputs:  # each is a current into its node
-            compiler.source(compiler.name(), a, b, compiler.compile(text, {"state": state}), True)
+        for a, b, text in outputs:
+            value = compiler.held(compiler.compile(text, {"state": state}))
+            if not value.is_logic:
+                compiler.note(f"an output that is not logic follows with a lag of {_LAG:g} s")
+                value = compiler.held(dynamics.lag(compiler, value, _LAG))
+            compiler.source(compiler.name(), a, b, mix([(_UNIT, value)]), current=True)
 
     assembly.later(element, connect)
 
@@ -54,10 +59,13 @@ def machine(assembly: Assembly, element: Element) -> None:
 def _add_latches(
     compiler: Compiler, gates: dict[str, str], rules: list[tuple[str, ...]], state: Sum
 ) -> None:
-    """The first state is the initial one. Of the rules that hold, the first fires."""
+    """The first state is the initial one. Of the rules that hold, the first fires.
+
+    Those for any state come before the others.
+    """
     holding: list[tuple[str, Sum]] = []
     pushes: dict[str, list[tuple[float, Sum]]] = {name: [] for name in gates}
-    for old, new, text in rules:
+    for old, new, text in sorted(rules, key=lambda rule: rule[0] != _ANY):
         condition = compiler.held(compiler.truth(compiler.compile(text, {"state": state})))
         holds = compiler.all_of([TRUE if old == _ANY else signal(f"gate({gates[old]})"), condition])
         rivals = [opposite(x) for other, x in holding if old == other or _ANY in (old, other)]

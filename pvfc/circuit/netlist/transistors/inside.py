@@ -12,6 +12,8 @@ Terms = dict[str, float]  # weights by signal
 # With no resistance in the way, a circuit could force a stored charge and then differentiate its
 # current again. The charge therefore follows this share of the transit time late.
 _LAG = 0.05
+# Across a stored charge that has no capacitance: its last current needs a path, as SPICE's gmin is.
+_LEAK = 1e10  # Ω
 
 
 def weighted(*parts: tuple[float, Mapping[str, float]]) -> Terms:
@@ -34,6 +36,8 @@ class Inside:
         self.circuit, self.name = Circuit(), name
         self._terminals, self._polarity, self._initial = terminals, polarity, initial
         self._inner: dict[str, str] = {}
+        self._stores: dict[str, tuple[str, str]] = {}  # the nodes of each stored charge
+        self._bridged: set[frozenset[str]] = set()  # by a capacitor
         self._currents: dict[str, Terms] = {letter: {} for letter in terminals}
 
     def node(self, letter: str) -> str:
@@ -61,6 +65,7 @@ class Inside:
         if curve is None or self.node(a) == self.node(b):
             return
         first, second = (self._initial.get(f"v({self._terminals[x[0]]})", 0.0) for x in (a, b))
+        self._bridged.add(frozenset((self.node(a), self.node(b))))
         initial, ends = self._polarity * (first - second), self.joining(part, a, b)
         if len(curve.x) == 2:
             self.circuit.capacitor(*ends, 1 / curve.slopes[0], initial)
@@ -91,6 +96,7 @@ class Inside:
                 self.circuit.resistor(f"{name}.lag", f"{name}.copy", node, _LAG)
             self.circuit.capacitor(f"{name}.charge", node, GROUND, time)
             self.source(part, a, b, weighted((-1, self.current_of(f"{part}.copy"))))
+            self._stores[part] = a, b
 
     def current_of(self, part: str) -> Terms:
         return {f"i({self.name}.{part})": 1.0}
@@ -110,6 +116,9 @@ class Inside:
 
     def finish(self) -> Circuit:
         """Defines the current into each terminal, and the power. i() is the first terminal's."""
+        for part, (a, b) in self._stores.items():
+            if frozenset((self.node(a), self.node(b))) not in self._bridged:
+                self.resistor(f"{part}.leak", a, b, _LEAK)
         name, (first, *_) = self.name, self._terminals
         signals = self.circuit._parts.definitions
         nothing = dict.fromkeys(weighted(*((1, x) for x in self._currents.values())), 0.0)
