@@ -63,6 +63,9 @@ struct Course {
         return t;
     }
 
+    // A time for which f surely stays positive.
+    double first_stride(double span) const { return at(0, most_bend(span), 0).safe; }
+
     // The first t up to `span` at which f has come down to within `close` of zero.
     double first_zero(double span, double close) const {
         const double bend = most_bend(span);
@@ -124,7 +127,8 @@ struct Course {
         const double value = value_at(t), slope = slope_at(t);
         double floors = 0;
         for (const Exponential* e = first; e != last; ++e) {
-            floors += floor_of(*e, scratch[e - first] = e->weight * exponential(e->rate * t));
+            scratch[e - first] = t == 0 ? e->weight : e->weight * exponential(e->rate * t);
+            floors += floor_of(*e, scratch[e - first]);
         }
         Point point{value, slope, safe_stride(value + floors, slope, bend), kNoCrossing};
         for (const Exponential* e = last; e != first;) {

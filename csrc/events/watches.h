@@ -38,6 +38,7 @@ class Watches {
             follows_curve_.push_back(of != Watch::comparator &&
                                      !model.branches[index].points.empty());
         }
+        ranks_.reserve(model.watches.size());
         state.looseness.assign(model.watches.size(), 1.0);
         state.last_crossing.assign(model.watches.size(), -kNever);
     }
@@ -74,10 +75,11 @@ class Watches {
     // Beside picofarads and milliohms, rounding can exceed a diode's tolerance. The diode then
     // crosses again at once, and its tolerance grows until it no longer does.
     void note_crossing(int w) {
-        constexpr Ticks kAtOnce = 100'000;  // 0.1 ns
         if (model_.watches[w].of == Watch::comparator || model_.watches[w].is_of_curve()) return;
+        // A signal that rests on a curve's corner drifts back more slowly: 1 µs, not 0.1 ns.
+        const Ticks at_once = model_.watches[w].is_of_segment() ? 1'000'000'000 : 100'000;
         const bool again =
-            state_.time - std::exchange(state_.last_crossing[w], state_.time) < kAtOnce;
+            state_.time - std::exchange(state_.last_crossing[w], state_.time) < at_once;
         state_.looseness[w] = std::clamp(state_.looseness[w] * (again ? 2 : 0.9), 1.0, 1e5);
     }
 
@@ -93,7 +95,11 @@ class Watches {
         const double delay = has_comparators_ ? to_seconds(coincidence(state_.time)) : 0.0;
         double beyond = 0.5 * delay;
         if (value.empty() || !any_in_doubt(topology, segment, span + beyond)) return found;
-        for (int w = -1; (w = next_negative(least_, w + 1)) != kNone && span > 0;) {
+        const bool ranked = segment.motion->mode_count >= kManyModes;
+        if (ranked) rank(topology, segment, span + beyond);
+        for (int w = -1; span > 0;) {
+            w = ranked ? most_urgent(span + beyond) : next_negative(least_, w + 1);
+            if (w == kNone) break;
             const bool late = model_.watches[w].of == Watch::comparator;
             const double limit = late ? span + beyond : span;
             double t;
@@ -111,6 +117,26 @@ class Watches {
     Array offset, value;
 
   private:
+    static constexpr int kManyModes = 4;
+
+    // With many modes a search is costly. So each watch in doubt gets a time for which it surely
+    // holds, the shortest is searched first, and its crossing spares most of the others.
+    void rank(const Topology& topology, const Segment& segment, double span) {
+        ranks_.clear();
+        for (int w = -1; (w = next_negative(least_, w + 1)) != kNone;) {
+            with_degree(segment.degree, [&](auto d) {
+                ranks_.emplace_back(search<d, true>(topology, segment, w, span), w);
+            });
+        }
+    }
+
+    int most_urgent(double span) {
+        const auto next = std::min_element(ranks_.begin(), ranks_.end());
+        if (next == ranks_.end() || next->first > span) return kNone;
+        next->first = kNoCrossing;
+        return next->second;
+    }
+
     static int next_negative(const Array& values, int w) {
         for (; w < count(values); ++w) {
             if (values[w] < 0) return w;
@@ -149,7 +175,7 @@ class Watches {
         return doubt.any();
     }
 
-    template <int kDegree>
+    template <int kDegree, bool kFirstStride = false>
     double search(const Topology& topology, const Segment& segment, int w, double span) {
         const Motion& motion = *segment.motion;
         Exponential* last = exponentials_.data();
@@ -171,6 +197,7 @@ class Watches {
         }
         course.last = last;
         if (course.is_clear(span)) return kNoCrossing;
+        if (kFirstStride) return course.first_stride(span);
         const double margin = tolerance(topology, w) + 4e-15 * cancelled;
         course.terms[0] += margin;
         if (course.is_monotonic(span)) return course.zero_of_monotonic(span, 0.25 * margin);
@@ -185,6 +212,7 @@ class Watches {
     Array least_, travel_, mode_sizes_;
     std::vector<Exponential> exponentials_;
     std::vector<Complex> scratch_;
+    std::vector<std::pair<double, int>> ranks_;  // s, and the watch
 };
 
 }  // namespace pvfc

@@ -289,3 +289,15 @@ def test_a_file_that_shows_its_dialect_keeps_spice_s_default_mosfet(write):
     netlist = read_netlist(file, dialect="ltspice")
     assert "has no Kp" in netlist.warnings[0]
     assert run_netlist(netlist)["i(v1)"].values[-1] == approx(-1e-5 * 4**2, rel=0.005)
+
+
+def test_a_channel_that_rests_at_zero_volts_makes_no_events_of_rounding(read):
+    lines = ["V1 p n 12", "R0 n low 80", "C1 p n 10u", ".tran 10m 3 uic", ".backanno"]
+    for k, (upper, lower) in enumerate([(0.1, 9), (9, 0.2), (0.3, 0.4)]):
+        lines += [f"Mh{k} p h{k} x{k} m", f"Ml{k} x{k} l{k} low m"]
+        lines += [f"R1{k} x{k} y{k} 120", f"L{k} y{k} 0 1m"]
+        lines += [f"Vh{k} h{k} 0 PULSE(0 5 {upper} 1u)", f"Vl{k} l{k} 0 PULSE(0 5 {lower} 1u)"]
+    model = "Rg=3 Rd=1m Rs=1m Mtriode=2 Vto=2.8 Kp=250 Ksubthres=0.1 Cgs=5n Cgdmax=1n Cjo=3n"
+    simulation = netlist_simulation(read(*lines, f".model m VDMOS({model} Cgdmin=0.2n)"))
+    simulation.advance(0.403)
+    assert simulation._engine.segments() < 5_000  # its five edges take a few hundred
