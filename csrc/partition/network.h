@@ -19,14 +19,15 @@ struct NetworkState {
         field("last", lanes);
         for (int k = 0; k < count(last); ++k) store(last[k], load(&lanes[kLanes * k]));
         field("stored", stored), field("levels", levels), field("integrals", integrals);
-        field("broken", broken);
+        field("broken", broken), field("rounded", rounded), field("recorded", recorded);
     }
 
     Pairs last;                  // the cubics of the step before
     std::vector<double> stored;  // by inductor and capacitor: its current or voltage
     std::vector<double> levels;  // by branch: a source's constant part
     std::vector<double> integrals;
-    bool broken = true;  // a source has just stepped, and so may the currents
+    double rounded = 0, recorded = 0;  // V²·s: what recorded voltages leave out, and all of them
+    bool broken = true;                // a source has just stepped, and so may the currents
 };
 
 class Network {
@@ -60,6 +61,7 @@ class Network {
     void sample(int channel, int samples, Shares share_of_step, double* out) const;
     // The energies of what the cubics miss, and of the states themselves.
     std::pair<double, double> roughness(double step) const;
+    void weigh_recorded_voltages(double step);
     void commit();
 
     Row row_of(const Signal& signal) const { return own_row(circuit_.translated(signal)); }
@@ -211,6 +213,16 @@ inline std::pair<double, double> Network::roughness(double step) const {
         whole += std::abs(one.size) * squared(state.stored[k]);
     }
     return {missed, whole};
+}
+
+// A step in a voltage leaves out about as much again as the cubic's top term holds.
+inline void Network::weigh_recorded_voltages(double step) {
+    for (const Channel& channel : channels_) {
+        if (channel.all.size() == channel.currents.size()) continue;
+        const Vec terms = kForms.to_legendre(dot(channel.all, x_) - dot(channel.currents, x_));
+        state.rounded += step * 2 * squared(terms[3]) / 7;
+        state.recorded += step * squared(terms[0]);
+    }
 }
 
 inline void Network::commit() {

@@ -82,7 +82,7 @@ Stage& Shortcut::stage_of(const Settings& settings, const double* z) {
     switching_.resume();
     stage.signs = watches_.sign;
     for (int w = model_.first_segment_watch; w < count(model_.watches); ++w) {
-        if (stage.topology->watches[w].empty()) stage.signs[w] = 0;  // a segment with no end
+        stage.signs[w] = !stage.topology->watches[w].empty();  // a segment may have no end
     }
     return stage;
 }

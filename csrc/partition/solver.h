@@ -67,6 +67,7 @@ class Partitioned {
     void restore(const Snapshot& anchor, Ticks time);
 
     const Progress& progress() const { return now_; }
+    double voltage_error() const;
     double stored_energy() const;
     // As in State, by the whole circuit's numbers.
     double jump_loss() const;

@@ -57,6 +57,7 @@ void Partitioned::take_step(Ticks planned_end, Ticks record_until) {
             const auto [missed, whole] = network_->roughness(stencil.step);
             now_.pace.note(count(cells_), missed, whole);
         }
+        if (now_.pace.is_looking()) network_->weigh_recorded_voltages(stencil.step);
         record(end, std::min(end, record_until));
         network_->commit();
     });

@@ -12,6 +12,11 @@ double Partitioned::stored_energy() const {
     return total;
 }
 
+double Partitioned::voltage_error() const {
+    const NetworkState& state = network_->state;
+    return state.rounded > 0 ? std::sqrt(state.rounded / (state.rounded + state.recorded)) : 0.0;
+}
+
 void Partitioned::watch_energy() {
     const double stored = stored_energy();
     if (!(stored < 1e200)) {

@@ -143,6 +143,7 @@ void bind_partition(py::module_& module) {
         .def("cells", [](Bound& self) { return self.solver.cell_count(); })
         .def("steps", [](Bound& self) { return self.solver.progress().pace.steps; })
         .def("port_error", [](Bound& self) { return self.solver.progress().pace.error(); })
+        .def("voltage_error", [](Bound& self) { return self.solver.voltage_error(); })
         .def("anchor", &anchor_of)
         .def("restore", &restore);
 }

@@ -15,8 +15,26 @@ _FEWEST_BRIDGES = 5
 _BRIDGE = 4  # gated devices
 _FEWEST_GATED = _FEWEST_BRIDGES * _BRIDGE
 _MOST_THREADS = 256
-_NOTABLE_ERROR = 1e-3
-_NOTABLE_GAIN = 1e-2
+_DOUBTS = {
+    "port_error": (
+        1e-3,
+        "warning",
+        "the currents between the cells may be off by {:.2g} %, because their voltages change "
+        "faster than the partitioned solver can follow; check with the exact solver",
+    ),
+    "voltage_error": (
+        5e-3,
+        "approximation",
+        "the recorded voltages between the cells are off by about {:.2g} % RMS, because the "
+        "partitioned solver rounds off their steps; the currents are not affected",
+    ),
+    "energy_taken_back": (
+        1e-2,
+        "warning",
+        "the partitioned solver's steps gained {:.2g} % of the stored energy, which it took back; "
+        "check with the exact solver",
+    ),
+}
 
 
 def start(wiring: Wiring, plan: _engine.Plan, solver: Solver, threads: int = 1) -> None:
@@ -52,28 +70,22 @@ def name_of(engine: Engine) -> str:
 
 
 def report(engine: Engine) -> tuple[dict[str, Any], list[Event]]:
-    """The summary's figures, and a warning if the shortest step was still too long."""
+    """The summary's figures, and an event for each that is too large to pass in silence."""
     if isinstance(engine, _engine.Machine):
         return {"solver": "exact"}, []
-    error, elapsed = engine.port_error(), engine.time()
-    figures: dict[str, Any] = {
-        "solver": "partitioned",
-        "cells": engine.cells(),
-        "port_error": error,
+    errors = {
+        "port_error": engine.port_error(),
+        "voltage_error": engine.voltage_error(),
         "energy_taken_back": engine.taken_back() / max(engine.most_stored(), 1e-300),
-        "mean_solver_step": elapsed / max(engine.steps(), 1),
     }
-    message = (
-        f"the currents between the cells may be off by {100 * error:.2g} %, because their voltages "
-        "change faster than the partitioned solver can follow; check with the exact solver"
-    )
-    messages = [message] * (not error <= _NOTABLE_ERROR)
-    if (gain := figures["energy_taken_back"]) > _NOTABLE_GAIN:
-        messages.append(
-            f"the partitioned solver's steps gained {100 * gain:.2g} % of the stored energy, which "
-            "it took back; check with the exact solver"
-        )
-    return figures, [Event(elapsed, "warning", text) for text in messages]
+    events = [
+        Event(engine.time(), kind, message.format(100 * errors[key]))
+        for key, (limit, kind, message) in _DOUBTS.items()
+        if not errors[key] <= limit
+    ]
+    step = engine.time() / max(engine.steps(), 1)
+    figures = {"solver": "partitioned", "cells": engine.cells(), "mean_solver_step": step}
+    return figures | errors, events
 
 
 def _looks_like_a_farm(wiring: Wiring) -> bool:
