@@ -19,6 +19,7 @@ from device_files import (
     square_wave,
 )
 from pytest import approx
+from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import brentq
 
 from pvfc import Circuit, InputError, Model, load_model
@@ -122,6 +123,59 @@ def test_a_sinusoidal_inverter_matches_the_textbook(power_factor):
         assert found["switching"] == approx(carrier * joules * peak / 50 / math.pi, rel=1e-2)
         own = result["i(q1.diode)" if sign < 0 else "i(q1.transistor)"]
         assert own.values.mean() == approx(mean, rel=2e-3)
+
+
+def test_many_unlike_choppers_each_keep_their_own_books():
+    """More conductors than a word has bits, with ideal diodes between the real ones."""
+    circuit, mounts, currents = Circuit(), {}, np.linspace(10, 59, 50)
+    circuit.voltage_source("vin", "in", "0", 600)
+    circuit.gate("g", edges=(np.arange(10)[:, None] * 1e-4 + [1e-5, 5e-5]).ravel())
+    for k, current in enumerate(currents):
+        circuit.switch(f"s{k}", "in", f"p{k}", "g")
+        circuit.diode(f"d{k}", "0", f"p{k}")
+        circuit.current_source(f"load{k}", f"p{k}", "0", current)
+        mounts[f"s{k}"] = replace(MOSFET if k % 2 else IGBT, diode=None)
+        if k % 3:
+            mounts[f"d{k}"] = DIODE
+    losses = with_devices(Model(circuit, duration=1e-3), mounts).run().summary["losses"]
+    assert len(losses) > 64
+    for k, i in enumerate(currents):
+        for name, share in ((f"s{k}", 0.4), (f"d{k}", 0.6)):
+            if device := mounts.get(name):
+                energy = device.turn_on_energy(i, 600, 25) + device.turn_off_energy(i, 600, 25)
+                # The other device's drop adds up to 0.3 % to the 600 V.
+                assert losses[name]["switching"] == approx(1e4 * energy, rel=4e-3)
+                assert losses[name]["conduction"] == approx(share * i * device.on_voltage(i, 25))
+
+
+@pytest.mark.parametrize("current", [3.0, 20.0, 47.0, 130.0])
+@pytest.mark.parametrize("case", [0.0, 60.0, 170.0])
+def test_an_edge_reads_a_bent_table_inside_and_beyond_it(current, case):
+    amperes, degrees = [0, 5, 10, 20, 30, 40, 55, 70, 100], [25, 75, 125, 150]
+    joules = np.array(
+        [[1e-6 * (i + 2) ** 1.5 * math.exp(t / 90) for i in amperes] for t in degrees]
+    )
+    curves = {
+        t: list(zip(amperes, row, strict=True)) for t, row in zip(degrees, joules, strict=True)
+    }
+    device = datasheet_device(
+        "bent",
+        "mosfet",
+        on_voltage={25: [(0, 0), (100, 1)]},
+        turn_on_energy=curves,
+        test_voltage=600,
+        foster=[(1e-9, 1.0)],
+    )
+    circuit = Circuit()
+    circuit.voltage_source("vin", "in", "0", 400)
+    circuit.gate("g", edges=[1e-5])
+    circuit.switch("s", "in", "pole", "g")
+    circuit.diode("d", "0", "pole")
+    circuit.current_source("load", "pole", "0", current)
+    model = with_devices(Model(circuit, duration=2e-5), {"s": device}, case)
+    (edge,) = model.run().summary["last_edges"]
+    table = RegularGridInterpolator((degrees, amperes), joules, bounds_error=False, fill_value=None)
+    assert edge["energy"] == approx(table((case, current)) * edge["voltage"] / 600, rel=1e-9)
 
 
 def test_a_dual_active_bridge_loses_soft_switching_where_theory_says():
