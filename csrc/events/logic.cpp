@@ -9,23 +9,29 @@ namespace pvfc {
 // They change level by level, and the circuit sees only where they come to rest. So does a latch:
 // it waits for the gates with no memory, or it would keep a glitch between two of its inputs.
 void Switching::settle_logic() {
-    for (int level = 0; logic_is_stale_; ++level) {
+    const auto gate_of = [&](int k) { return model_.logic[k].first; };
+    const auto is_latch = [&](int k) { return model_.gates[gate_of(k)].hysteresis > 0; };
+    for (int level = 0; !stale_.empty(); ++level) {
         changing_.clear();
-        for (const auto& [g, input] : model_.logic) {
+        bool latches_wait = false;
+        for (int k : stale_) {
+            const auto& [g, input] = model_.logic[k];
             const double above = dot(input, state_.z.data()) - model_.gates[g].threshold;
-            const double margin = model_.gates[g].hysteresis + (gates_[g].on ? above : -above);
-            if (margin < 0) changing_.push_back(g);
+            is_stale_[k] = false;
+            if (model_.gates[g].hysteresis + (gates_[g].on ? above : -above) >= 0) continue;
+            changing_.push_back(k);
+            latches_wait |= !is_latch(k);
         }
-        const auto is_latch = [&](int g) { return model_.gates[g].hysteresis > 0; };
-        logic_is_stale_ = !std::all_of(changing_.begin(), changing_.end(), is_latch);
-        if (logic_is_stale_) {
-            changing_.erase(std::remove_if(changing_.begin(), changing_.end(), is_latch),
-                            changing_.end());
+        stale_.clear();
+        // In a fixed order, so that a run does not depend on where it was taken up again.
+        if (changing_.size() > 1) std::sort(changing_.begin(), changing_.end());
+        for (int k : changing_) {
+            latches_wait&& is_latch(k) ? make_stale(k)
+                                       : set_gate(gate_of(k), !gates_[gate_of(k)].on);
         }
-        for (int g : changing_) set_gate(g, !gates_[g].on);
         if (level <= 4 * count(model_.logic) || changing_.empty()) continue;
         std::vector<std::string> names;
-        for (int g : changing_) names.push_back(model_.gates[g].name);
+        for (int k : changing_) names.push_back(model_.gates[gate_of(k)].name);
         throw RunError(at_time(state_.time) + " the logic of " + listed(names) +
                        " never comes to rest: put a delay in its loop");
     }

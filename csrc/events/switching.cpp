@@ -20,7 +20,8 @@ Switching::Switching(const Model& model, State& state, Watches& watches, Topolog
       impulse_size_(watches.value.size()),
       jumped_(state.z.size()) {
     for (int g = 0; g < count(model.gates); ++g) {
-        gates_.push_back({{-1, count(model.settable) + g}, false, model.watch_of_gate[g], {}, {}});
+        gates_.push_back(
+            {{-1, count(model.settable) + g}, false, model.watch_of_gate[g], {}, {}, {}});
     }
     for (int b : model.settable) {
         const Branch& branch = model.branches[b];
@@ -42,10 +43,12 @@ Switching::Switching(const Model& model, State& state, Watches& watches, Topolog
     for (const auto& [gate, device, current] : find_cells(model)) {
         gates_[gate].cells.emplace_back(watched_[model.watch_of_branch[device]], current);
     }
-    for (const auto& [gate, input] : model.logic) {
-        for (const Term& term : input) gates_[term.slot - model.first_gate].feeds_logic = true;
+    for (int k = 0; k < count(model.logic); ++k) {
+        for (const Term& term : model.logic[k].second) {
+            gates_[term.slot - model.first_gate].readers.push_back(k);
+        }
     }
-    changing_.reserve(model.logic.size());
+    is_stale_.resize(model.logic.size());
     state.turn_ons.resize(tallies_.size() + gates_.size());
     state.jump_blame.resize(model.storage.size());
     state.first_jump.resize(model.storage.size());
@@ -58,7 +61,7 @@ void Switching::resume() {
     topology_ = nullptr;
     hash_ = TopologyCache::hash_of(state_.settings);
     kept_ties_ = 0;
-    logic_is_stale_ = !model_.logic.empty();
+    for (int k = 0; k < count(model_.logic); ++k) make_stale(k);
     ++settlings_;
     for (int g = 0; g < count(gates_); ++g) {
         gates_[g].on = state_.z[model_.first_gate + g] != 0;

@@ -28,7 +28,7 @@ class Switching {
         gate.on = on;
         state_.z[model_.first_gate + index] = on;
         note(gate.tally, on);
-        logic_is_stale_ |= gate.feeds_logic;
+        for (int reader : gate.readers) make_stale(reader);
         if (gate.watch >= 0) arm_comparator(index);
         for (const Device& device : gate.devices) {
             if (device.kind == Kind::thyristor) {
@@ -125,13 +125,13 @@ class Switching {
         int watch;
         std::vector<Device> devices;
         std::vector<std::pair<Device, Term>> cells;  // see Cell
-        bool feeds_logic = false;
+        std::vector<int> readers;                    // in Model::logic
     };
 
     using Step = std::tuple<std::uint64_t, int, int>;  // the hash after it, the branch, how far
 
     bool change_something(int round) {
-        if (logic_is_stale_) settle_logic();
+        if (!stale_.empty()) settle_logic();
         const Topology& topology = this->topology();
         if (has_broken_ties(topology)) {
             resolve_jump(round);
@@ -219,6 +219,10 @@ class Switching {
         watches_.sign[device.watch] = latched || gates_[device.gate].on;
     }
 
+    void make_stale(int logic) {
+        if (!std::exchange(is_stale_[logic], true)) stale_.push_back(logic);
+    }
+
     bool is_on(const Device& device) const { return state_.settings[device.setting] != 0; }
 
     void arm(const Device& device);
@@ -252,9 +256,9 @@ class Switching {
     std::vector<Drive> gates_;
     int orderly_rounds_, most_rounds_;
     const bool has_segments_ = model_.first_segment_watch < count(model_.watches);
-    bool logic_is_stale_ = false;
-    std::vector<int> changing_;  // gates
-    int segment_moves_ = 0;      // in this settling
+    std::vector<int> stale_, changing_;  // in Model::logic: an input has changed; it must follow
+    std::vector<char> is_stale_;
+    int segment_moves_ = 0;  // in this settling
     Step last_step_;
     std::vector<Tally> tallies_;  // by setting
     std::int64_t settlings_ = 0;

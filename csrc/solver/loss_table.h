@@ -85,17 +85,21 @@ class LossTable {
         return load(factors) + load(factors + kLanes) * temperature;
     }
 
-    // The number of borders up to x. To compare with all is quicker than to search.
+    // The number of borders up to x. To compare with all of a few is quicker than to search them.
     Index cell_on(int axis, double x) const {
         const Array& borders = borders_[axis];
         if (borders.empty()) return 0;
-        SignCount beyond;
-        for (const double *four = borders.data(), *end = four + borders.size(); four < end;
-             four += kLanes) {
-            beyond.add(load(four) * -1.0 + (x + 0.0));
+        Index first = 0, size = count(borders);
+        while (size > 4 * kLanes) {
+            const Index half = size / (2 * kLanes) * kLanes;
+            first += borders[first + half - 1] <= x ? half : 0;
+            size -= half;
         }
-        // A NaN may have either sign.
-        return std::min(count(borders) - beyond.total(), cells_[axis] - 1);
+        SignCount beyond;
+        for (Index k = first; k < first + size; k += kLanes) {
+            beyond.add(load(&borders[k]) * -1.0 + (x + 0.0));  // −0 is on the border at 0
+        }
+        return std::min(first + size - beyond.total(), cells_[axis] - 1);  // even for a NaN
     }
 
     // Bit `a` of a corner's number says which end of axis `a` it is on. Each axis in turn has its

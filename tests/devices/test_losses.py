@@ -148,10 +148,10 @@ def test_many_unlike_choppers_each_keep_their_own_books():
                 assert losses[name]["conduction"] == approx(share * i * device.on_voltage(i, 25))
 
 
-@pytest.mark.parametrize("current", [3.0, 20.0, 47.0, 130.0])
+@pytest.mark.parametrize("current", [0.5, 3.0, 20.0, 47.0, 130.0])
 @pytest.mark.parametrize("case", [0.0, 60.0, 170.0])
 def test_an_edge_reads_a_bent_table_inside_and_beyond_it(current, case):
-    amperes, degrees = [0, 5, 10, 20, 30, 40, 55, 70, 100], [25, 75, 125, 150]
+    amperes, degrees = [0, *np.geomspace(1, 100, 40)], [25, 75, 125, 150]
     joules = np.array(
         [[1e-6 * (i + 2) ** 1.5 * math.exp(t / 90) for i in amperes] for t in degrees]
     )
