@@ -35,13 +35,16 @@ class Switching {
                 arm_thyristor(device);
                 continue;
             }
-            if (is_on(device) != (on && device.kind != Kind::valve)) toggle(device);
+            // A diode's gate only blocks it, as a MOSFET's channel does its body diode.
+            const bool follows = device.kind != Kind::valve && device.kind != Kind::diode;
+            if (is_on(device) != (on && follows)) toggle(device);
             if (device.watch >= 0) watches_.sign[device.watch] = on == (device.kind == Kind::valve);
         }
         for (const auto& [device, current] : gate.cells) {
             const bool flows =
                 current.weight * state_.z[current.slot] > 1e-6 * (1 + state_.peak[current.slot]);
-            const bool takes_it = on == (device.kind == Kind::valve);
+            const bool takes_it =
+                on == (device.kind == Kind::valve) && watches_.sign[device.watch] != 0;
             if (takes_it ? flows && !is_on(device) : is_on(device)) flip(device);
         }
     }
@@ -202,7 +205,7 @@ class Switching {
     // Other devices are counted by their gates.
     void flip(const Device& device) {
         toggle(device);
-        if (device.gate < 0 || device.kind == Kind::thyristor)
+        if (device.kind == Kind::diode || device.kind == Kind::thyristor || device.gate < 0)
             note(tallies_[device.setting], is_on(device));
     }
 

@@ -41,7 +41,8 @@ class Balance:
                 ideal = [index for index in indices if index not in names.real]
                 self._devices[name] = wiring.meter_of(names.absorbed_by(ideal))
                 # A diode or a thyristor counts when it starts to conduct, the rest by their gates.
-                if branch.gate is None or (branch.kind == "thyristor" and len(indices) == 1):
+                by_itself = branch.kind in ("diode", "thyristor") and len(indices) == 1
+                if by_itself or branch.gate is None:
                     self._counters[name] = counter_of[indices[0]]
                 else:
                     self._counters[name] = len(settable) + names.gates[branch.gate]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from pvfc.circuit.mounts import is_transistor
-from pvfc.circuit.parts import Branch, Comparator, Kind, Mount, Parts
+from pvfc.circuit.parts import Branch, Kind, Mount, Parts
 from pvfc.devices import Device
 from pvfc.simulation.losses.heat import Heat
 from pvfc.simulation.losses.loops import Loop, Loops
@@ -127,9 +127,8 @@ class Fitting:
         branch = self.parts.elements[element][place]
         if body_of is not None:
             # While the gate is on, the MOSFET's own table holds the diode's share too.
-            source = ((f"gate({self.parts.elements[body_of][0].gate})", -1.0),)
-            self.parts.gates[gate := f"{name}.enabled"] = Comparator(source, -0.5, 0.0, True)
-            self._replace(element, place, replace(branch, kind="valve", gate=gate))
+            gate = self.parts.elements[body_of][0].gate
+            self._replace(element, place, replace(branch, kind="diode", gate=gate))
         device, loop = mount.device.diode or mount.device, self._loops.around(branch.b, branch.a)
         self.conductors.append(
             Conductor(name, element, place, device, mount, body_of or name, loop)
