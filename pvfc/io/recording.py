@@ -4,6 +4,7 @@ import json
 import os
 import tempfile
 import weakref
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from pvfc.io.result import Result, load
 
 _CHUNK = 32_768  # samples: all that a streamed channel holds in memory
 _LARGEST_CHUNK = 1 << 21  # NumPy asks for huge pages from 4 MB on, and those fill much faster
+_CHUNKS_A_BLOCK = 8
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Recording:
         self._counts = [0] * len(names)
         self._filled = [0] * len(names)  # of each channel's last chunk
         self._chunks = [[np.empty(_CHUNK)] for _ in names]
+        self._spare: dict[tuple[float, int], list[Array]] = defaultdict(list)  # by step and size
         self._rows: list[Array] = []  # still to be appended
         self._row_samples = 0
         self._stream = None if path is None else _Stream(Path(path), self._channels)
@@ -81,7 +84,7 @@ class Recording:
             if self._stream:
                 self._stream.write_chunk(index, self._counts[index] - _CHUNK, tail)
             else:
-                chunks.append(np.empty(min(8 * len(tail), _LARGEST_CHUNK)))
+                chunks.append(self._new_chunk(index, min(8 * len(tail), _LARGEST_CHUNK)))
 
     def append_rows(self, rows: Array) -> None:
         """Adds a column to each of the last channels: slow ones, which get few samples at once."""
@@ -121,6 +124,15 @@ class Recording:
         """Removes the draft, if there is one. An earlier file at the path stays as it was."""
         if self._stream:
             self._stream.discard()
+
+    def _new_chunk(self, index: int, size: int) -> Array:
+        """Channels of one step grow together. One large block fills faster than several small."""
+        step = self._channels[index].step
+        spare = self._spare[step, size]
+        if not spare:
+            alike = sum(channel.step == step for channel in self._channels)
+            spare.extend(np.empty((min(alike, _CHUNKS_A_BLOCK), size)))
+        return spare.pop()
 
     def _spread_rows(self) -> None:
         rows, self._rows, self._row_samples = self._rows, [], 0
