@@ -7,7 +7,7 @@ from pytest import approx
 
 import pvfc
 from pvfc.circuit.netlist import read_netlist
-from pvfc.plant import load_scenario
+from pvfc.plant import load_scenario, plant_model
 from pvfc.simulation import netlist_simulation
 
 STORED = Path(__file__).parent / "stored"
@@ -79,7 +79,13 @@ def test_a_junction_stays_the_straight_line_that_it_was():
 
 
 @pytest.mark.parametrize(
-    "change", [{"rated_power": 260e3}, {"line_voltage_rms": 300}, {"dc_voltage": 900}]
+    "change",
+    [
+        {"rated_power": 260e3},
+        {"line_voltage_rms": 300},
+        {"dc_voltage": 900},
+        {"rated_power": 1e6, "filter_inductance": 0.25e-3},
+    ],
 )
 def test_a_scenario_with_no_version_keeps_the_paper_s_hardware(change):
     for scenario in (
@@ -98,7 +104,15 @@ def test_a_run_with_a_new_rating_and_the_paper_s_hardware_says_so():
 
 @pytest.mark.parametrize(
     "more",
-    [{"demand.p": 450e3}, {"plant.line_voltage_rms": 690}, {"control.converter": "dq-pi"}],
+    [
+        {"demand.p": 450e3},
+        {"plant.line_voltage_rms": 690},
+        {"control.converter": "dq-pi"},
+        {"plant.rated_power": 500e3},
+        {"plant.rated_power": 50e3},
+    ],
 )
 def test_one_that_version_1_could_not_serve_follows_its_rating(more):
-    assert load_scenario({"plant": {"rated_power": 550e3}}, more).plant.pv_strings != 66
+    model = plant_model({"plant": {"rated_power": 440e3}}, more)
+    assert model.scenario.plant.pv_strings != 66
+    assert "version = 1 keeps" in model.metadata["notes"][-1]

@@ -52,7 +52,7 @@ def completed(tables: Mapping[str, Any], label: str) -> Scenario:
     if "version" not in tables and changes_rating(tables):
         with suppress(InputError):  # what version 1 refuses was not written for it
             first = convert({**tables, "version": 1}, Scenario, label)
-            if suits_version_1(first):
+            if suits_version_1(first, tables["plant"]):
                 return first
     full = dict(tables)
     for name, values in defaults(tables).items():

@@ -104,8 +104,10 @@ def plant_model(
     """
     given, label = given_tables(source, overrides)
     scenario = completed(given, label)
-    if changes_rating(given):  # so that each variant in a study has the same hardware
-        given["version"] = scenario.version
+    notes = remarks.mismatch_note(scenario.plant.mismatch)
+    if "version" not in given and changes_rating(given):
+        notes += remarks.scaling_note(scenario)
+        given["version"] = scenario.version  # so that each of its variants has the same hardware
     warnings = remarks.mismatch_warning(given.get("plant", {}))
     plant = Composition(scenario, blocks or {}, warnings + remarks.aliasing_warning(scenario))
     controller = plant.controller
@@ -117,7 +119,7 @@ def plant_model(
         record=[*_EVERY_STEP, *_extra_signals(scenario, plant.circuit)],
         trends=_TRENDS + _OF_BATTERY * bool(scenario.battery),
         record_from=scenario.record.start,
-        metadata=_metadata(scenario, plant.sags, blocks or {}),
+        metadata=_metadata(scenario, plant.sags, blocks or {}) | {"notes": notes},
         connection=Connection(
             nodes=("mv_a", "mv_b", "mv_c"),
             currents=intervals.CURRENTS,
@@ -255,7 +257,6 @@ def _metadata(
         "sags": [list(span) for span in sags],
         "frequency": scenario.grid.nominal_frequency,
         "mismatch": scenario.plant.mismatch,
-        "notes": remarks.mismatch_note(scenario.plant.mismatch),
         "warnings": remarks.rating_warning(scenario),
         "replaced_blocks": sorted(blocks),
     }

@@ -1,6 +1,6 @@
 """What a scenario leaves out follows its rating, so that the paper's per-unit values stay."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import msgspec
@@ -29,8 +29,14 @@ def changes_rating(tables: Mapping[str, Any]) -> bool:
     )
 
 
-def suits_version_1(scenario: Scenario) -> bool:
-    """Whether it sets nothing that is newer, and its demand is one for the paper's generators."""
+def suits_version_1(scenario: Scenario, given: Collection[str]) -> bool:
+    """Whether it sets nothing that is newer, and the hardware of version 1 fits what it asks.
+
+    `given` are the keys of [plant] that the user wrote.
+    """
+    size = scenario.plant.rated_power / _PAPER.rated_power
+    if not (0.5 <= size <= 2 or "filter_inductance" in given):
+        return False
     tables, p = without_later_defaults(scenario), scenario.demand.p
     demand = p if isinstance(p, int | float) else max(value for _, value in p)
     return demand <= _MOST_DEMAND and all(

@@ -23,6 +23,16 @@ def mismatch_note(mismatch: float) -> list[str]:
     ]
 
 
+def scaling_note(scenario: Scenario) -> list[str]:
+    """For a scenario that changes the rating and gives no version."""
+    if scenario.version == 1:
+        return []
+    return [
+        "the values that are left out are scaled with the rating; version = 1 keeps the values "
+        "of pvfc 0.1"
+    ]
+
+
 def rating_warning(scenario: Scenario) -> list[str]:
     if scenario.version > 1 or not replace(scenario, version=2).rerated:
         return []
