@@ -123,3 +123,13 @@ def test_a_diode_that_can_break_down_counts_its_turn_ons(run):
         "V1 a 0 SIN(0 10 5k)", "D1 a b d", "R1 b 0 10", ".model d D(BV=100)", ".tran 1u 1m"
     )
     assert result.summary["switching_hz"] == approx({"d1": 5000})
+
+
+@pytest.mark.parametrize("load", [0.1, 300])
+def test_a_smooth_switch_on_a_slow_edge_follows_its_law(run, load):
+    lines = "V1 in 0 1", "S1 in out g 0 s", f"R1 out 0 {load}", "Vg g 0 PULSE(0 4 0 4u 4u 1u 10u)"
+    result = run(*lines, ".model s SW(Ron=1m Roff=1Meg Von=4 Voff=0)", ".tran 1n 10u")
+    x = np.linspace(0, 1, 10_001)
+    on_an_edge = np.mean(load / (load + 1e6 * 1e-9 ** (3 * x**2 - 2 * x**3)))
+    # A sharp change at the middle would be over 20 % off.
+    assert result["v(out)"].mean(0, 4e-6) == approx(on_an_edge, rel=0.01)

@@ -45,3 +45,10 @@ def test_a_faulty_machine_is_refused_at_its_line(refusal, lines, cause):
     message = refusal("R1 a 0 1", ".machine", *lines)
     assert "test.cir:3: " in message
     assert cause in message
+
+
+def test_an_output_may_undo_its_own_cause(run):
+    rules = ".rule off on V(out) < .3", ".rule on off V(out) > .7"
+    block = ".machine", ".state off 0", ".state on 1", *rules, ".output (out) state", ".endmachine"
+    out = run("R1 out 0 1k", *block, ".tran 0.1n 0.1u 0 uic")["v(out)"]
+    assert out.mean(2e-8, 1e-7) == approx(0.5, abs=0.01)  # it swings evenly, for 47 periods

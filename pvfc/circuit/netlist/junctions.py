@@ -17,6 +17,7 @@ from pvfc.circuit.shapes import Pulse, Pwl, Shape, Sine, Tones
 
 _LEAST, _MOST = 1e-7, 1e4  # A, the range over which the bound holds
 _VOLTS, _SHARE = 4e-3, 5e-3  # the bound is the larger of 4 mV and 0.5 % of the diode's voltage
+_LEAST_DROP = 1e-3  # V. At 0 V nothing sets a scale for rounding, and a slow signal would chatter
 _NEAR_IDEAL = 2.9e-3  # V of N·kT/q, that is N up to 0.11: one line is then within 50 mV
 # Each mix of segments is a topology, and a ladder of many diodes meets a new one at most events.
 _MANY, _SHARE_OF_SUPPLY = 8, 2e-3
@@ -86,7 +87,7 @@ def junction_curve(junction: Junction, tolerance: float = _VOLTS, backward: bool
     lifted = Curve.fit(
         lambda i: law(i) + lift(i), least, _MOST, lambda i: 0.99 * (bound(i) + lift(i))
     )
-    return Curve((0.0, *lifted.x[1:]), (max(lifted(0.0), 0.0), *lifted.y[1:]))
+    return Curve((0.0, *lifted.x[1:]), (max(lifted(0.0), _LEAST_DROP), *lifted.y[1:]))
 
 
 def _with_leak(junction: Junction, breakdown: Curve | None) -> Curve:

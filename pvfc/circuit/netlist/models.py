@@ -19,6 +19,7 @@ class SwitchModel:
     hysteresis: float
     inverted: bool  # closed below the threshold
     most_current: float = 0.0  # A, if it has a limit
+    width: float = 0.0  # V, to each side of the threshold, over which it changes smoothly
 
 
 class ModelCard:
@@ -72,14 +73,11 @@ def switch_model(card: Card, parameters: Parameters, remarks: Remarks, x: str) -
             inverted ^= closed < opened
         limit = abs(model.take("ilimit", 0.0))
         model.finish(remarks, ("level", "mfg"), refused=("lser", "vser", "td"))
-    if hysteresis < 0:
-        remarks.warn(
-            card,
-            f"{title} changes at once at {threshold:g} {unit}, not over ±{-hysteresis:g} {unit}",
-        )
     on, off = sorted((on, off))
     remarks.note(card, f"{title} is {ohms(on)} when on, and {when_off(on, off)}")
-    return SwitchModel(on, off, threshold, max(hysteresis, 0.0), inverted, limit)
+    return SwitchModel(
+        on, off, threshold, max(hysteresis, 0.0), inverted, limit, max(-hysteresis, 0.0)
+    )
 
 
 def leaks(on: float, off: float) -> bool:

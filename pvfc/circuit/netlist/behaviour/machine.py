@@ -19,7 +19,8 @@ _FORMS = {
 }
 _ANY = "*"
 _UNIT = 1e-3  # A, so that 1 kΩ shows an output as volts
-_LAG = 1e-10  # s, in place of LTspice's time step: an output that reads itself holds its value
+# In place of LTspice's time step. An output may read itself to hold a value, or undo its own cause.
+_LAG = 1e-9  # s
 
 
 def machine(assembly: Assembly, element: Element) -> None:
@@ -47,11 +48,9 @@ def machine(assembly: Assembly, element: Element) -> None:
     def connect() -> None:
         _add_latches(compiler, gates, lines[".rule"], state)
         for a, b, text in outputs:
-            value = compiler.held(compiler.compile(text, {"state": state}))
-            if not value.is_logic:
-                compiler.note(f"an output that is not logic follows with a lag of {_LAG:g} s")
-                value = compiler.held(dynamics.lag(compiler, value, _LAG))
-            compiler.source(compiler.name(), a, b, mix([(_UNIT, value)]), current=True)
+            value = dynamics.lag(compiler, compiler.compile(text, {"state": state}), _LAG)
+            compiler.source(compiler.name(), a, b, compiler.sum([(_UNIT, value)]), current=True)
+        compiler.note(f"its outputs follow with a lag of {_LAG:g} s")
 
     assembly.later(element, connect)
 
