@@ -14,7 +14,7 @@ from pvfc.circuit import Circuit
 from pvfc.circuit.netlist import Netlist, read_netlist
 from pvfc.circuit.netlist.expressions import number
 from pvfc.circuit.netlist.transistors.fallback import Fallback
-from pvfc.circuit.parts import Earlier, Parts
+from pvfc.circuit.parts import Comparator, Earlier, Parts
 from pvfc.io import Result
 from pvfc.io.recording import in_temporary_file
 from pvfc.simulation.dc_network import circuit_of
@@ -29,6 +29,12 @@ _MOST_PLACES = 6
 _NO_REST = "the switches find no rest at dc, so the run starts from initial values, as with uic"
 _LINEAR_AT_DC = "at dc a MOSFET is neither on nor off"
 _FAILED_AS_SWITCHES = "there was no solution with its MOSFETs as switches"
+_IMBALANCE = 5e-3  # of a threshold
+_GOLDEN = 0.618034  # its multiples spread evenly between whole numbers
+_RACE = (
+    "comparators raced with no winner, as in a latch whose inputs are released together. So each "
+    f"threshold was moved by up to {100 * _IMBALANCE:g} %, and the winner may differ in a real one"
+)
 _FIRST_STEP_ONLY = "only the first run of its .step is made here; `pvfc sim` makes them all"
 
 Source = Netlist | str | PathLike[str]
@@ -122,7 +128,27 @@ class NetlistModel(Model):
         metadata = {**metadata, "notes": notes}
         return replace(self, circuit=circuit, netlist=netlist, metadata=metadata)
 
+    def _unbalanced(self) -> "NetlistModel":
+        """The same model, but no two comparators in the circuit have quite the same threshold."""
+        parts, metadata = self.circuit._parts.copy(), self.metadata or {}
+        for index, (name, gate) in enumerate(parts.gates.items()):
+            if isinstance(gate, Comparator) and not gate.hysteresis:
+                shift = _IMBALANCE * (index * _GOLDEN % 1)
+                parts.gates[name] = replace(gate, threshold=gate.threshold * (1 + shift))
+        warnings = [*metadata.get("warnings", ()), f"{self.netlist.file}: {_RACE}"]
+        return replace(self, circuit=circuit_of(parts), metadata={**metadata, "warnings": warnings})
+
     def _run(self, progress: Progress, **options: Any) -> Result:
+        try:
+            return self._run_guarded(progress, **options)
+        except SimulationError as error:
+            if " chatters: " not in str(error) or options.get("controllers"):
+                raise
+            with suppress(SimulationError):
+                return self._unbalanced()._run_guarded(progress, **options)
+            raise
+
+    def _run_guarded(self, progress: Progress, **options: Any) -> Result:
         # Controllers that the caller passes are not copied, so they cannot start again.
         if options.get("controllers") or not self.netlist.fallback.guards:
             return self._run_once(progress, **options)
