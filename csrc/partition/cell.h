@@ -28,7 +28,8 @@ struct CellMemory {
     template <class Visitor>
     void visit(Visitor&& field) {
         field("stamped", stamped), field("last_change", last_change);
-        field("iterates", iterates), field("strayed", strayed), field("idle", idle);
+        field("iterates", iterates), field("strayed", strayed), field("idle", idle),
+            field("passive", passive);
         field("turn_ons", turn_ons), field("conducts", conducts);
     }
 
@@ -36,7 +37,8 @@ struct CellMemory {
     bool iterates = false;  // its response depends on its topology, so one correction will not do
     bool strayed = false;   // the last step ended unlike `stamped`
     bool idle = false;
-    Settings stamped;  // the topology whose admittance the network has
+    bool passive = false;  // see PortCell::strike()
+    Settings stamped;      // the topology whose admittance the network has
 
     // If the last step ended with all gates off: the counts then, and which diodes had a current.
     std::vector<std::int64_t> turn_ons;
@@ -87,6 +89,10 @@ class PortCell {
     double roughness(const Network& network, const Response& stamp, double step) const;
 
     double port_current(int p) const { return dot(family->inflows[p], state().z.data()); }
+    void become_strict() {
+        memory.iterates = ports > 0;
+        memory.passive = unfiltered_;
+    }
     bool is_recorded() const { return !channels_.empty(); }
     std::uint64_t topology() const { return topology_; }
     const State& state() const { return engine->state(); }
@@ -117,7 +123,10 @@ class PortCell {
         return load(network.voltage(port.node)) - load(port.guess);
     }
 
+    template <class Voltage>
+    void add_response(const Response& response, Voltage voltage);
     void write_voltages();
+    void strike();
     void open(std::int64_t first_sample);
     Shortcut::Outcome take_shortcut(std::int64_t first_sample);
     PVFC_APART bool cross_by_engine(std::int64_t first_sample, Shortcut::Outcome outcome);
@@ -184,6 +193,34 @@ inline void PortCell::guess(double reach) {
     for (Terminal& port : *this) store(port.guess, constant(1) * port.mean + course * port.trend);
 }
 
+template <class Voltage>
+void PortCell::add_response(const Response& response, Voltage voltage) {
+    double* const z = engine->state().z.data();
+    const double* column = response.states.data();
+    for (Index i = family->model.first_state, end = family->model.first_slope; i < end;
+         i += kLanes) {
+        Vec state = load(z + i);
+        for (const Terminal& port : *this) {
+            const Vec v = voltage(port);
+            state += (load(column) * v[0] + load(column + kLanes) * v[1]) +
+                     (load(column + 2 * kLanes) * v[2] + load(column + 3 * kLanes) * v[3]);
+            column += kLanes * kLanes;
+        }
+        store(z + i, state);
+    }
+}
+
+// The network takes a port's current to be a cubic. A passive cell draws just the energy that this
+// cubic does, or less: its voltage's top term moves into an impulse at the end of the step.
+inline void PortCell::strike() {
+    constexpr double kBrief = 1e-7;  // s
+    const Response& response = family->impulses.find(topology_, *family, state().settings, kBrief);
+    const double scale = 1 / (7 * family->window.per_second * kBrief);
+    add_response(response, [&](const Terminal& port) {
+        return constant(scale * kForms.to_legendre(load(port.guess))[3]);
+    });
+}
+
 inline void PortCell::write_voltages() {
     Window& window = family->window;
     const double rate = window.per_second;
@@ -192,7 +229,12 @@ inline void PortCell::write_voltages() {
         Vec powers[kLanes];
         for (int k = 0; k < kLanes; ++k) {
             const Terminal& port = terminals_[std::min(first + k, ports - 1)];
-            powers[k] = first + k < ports ? kForms.to_powers(load(port.guess)) * scale : Vec{};
+            Vec voltage = load(port.guess);
+            if (memory.passive) {
+                const Vec impulse = kForms.from_legendre(Vec{1, 3, 5, 7});  // its nearest cubic
+                voltage = voltage - impulse * (kForms.to_legendre(voltage)[3] / 7);
+            }
+            powers[k] = first + k < ports ? kForms.to_powers(voltage) * scale : Vec{};
         }
         transpose(powers);
         for (int k = 0; k < kLanes; ++k) store(&window.voltages[kLanes * (first + k)], powers[k]);
@@ -226,6 +268,7 @@ inline void PortCell::cross(Ticks start, Ticks end, std::int64_t first_sample) {
     topology_ = window.topology;
     first_change_ = window.first_change;
     last_change_ = window.last_change;
+    if (memory.passive) strike();
     const double* sums = window.moments.data();
     for (int p = 0; p < ports; ++p, sums += kLanes * Window::kMoments) {
         Vec parts[] = {load(sums), load(sums + kLanes), load(sums + 2 * kLanes), Vec{}};
@@ -245,19 +288,8 @@ inline void PortCell::draw_from(Network& network, const Response& stamp) const {
 
 inline void PortCell::correct(Network& network, const Response& stamp, const Response& response) {
     if (first_change_ != kNever) memory.last_change = last_change_;
+    add_response(response, [&](const Terminal& port) { return miss(network, port); });
     double* const z = engine->state().z.data();
-    const Index first_state = family->model.first_state, end = family->model.first_slope;
-    const double* column = response.states.data();
-    for (Index i = first_state; i < end; i += kLanes) {
-        Vec state = load(z + i);
-        for (const Terminal& port : *this) {
-            const Vec v = miss(network, port);
-            state += (load(column) * v[0] + load(column + kLanes) * v[1]) +
-                     (load(column + 2 * kLanes) * v[2] + load(column + 3 * kLanes) * v[3]);
-            column += kLanes * kLanes;
-        }
-        store(z + i, state);
-    }
     for (int q = 0; q < ports; ++q) {
         Terminal& port = terminals_[q];
         const Vec change = current_from(stamp, q, [&](auto& one) { return miss(network, one); });

@@ -23,9 +23,10 @@ struct Response {
     Response(const Family& family, const Settings& settings, double step);
 
     // Whether the network would hardly tell the two apart.
-    bool is_like(const Response& other) const {
+    bool is_like(const Response& other, double share = 0.01) const {
         for (int p = 0; p < count(own); ++p) {
-            if (squared(own[p] - other.own[p]) > 1e-4 * squared(own[p]) + 1e-20) return false;
+            if (squared(own[p] - other.own[p]) > squared(share) * squared(own[p]) + 1e-20)
+                return false;
         }
         return true;
     }
@@ -73,6 +74,7 @@ struct Family {
     Window window;
     std::optional<Shortcut> shortcut;
     State before_lesson;
+    Responses impulses;
 };
 
 }  // namespace pvfc

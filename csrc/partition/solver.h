@@ -24,7 +24,7 @@ struct Progress {
         field("time", time), field("last_step", last_step), field("calls", calls);
         field("trends_done", trends_done), field("trend_start", trend_start);
         field("most_stored", most_stored), field("reads_curves", reads_curves);
-        field("taken_back", taken_back), field("largest_gain", largest_gain);
+        field("is_strict", is_strict);
         pace.visit(field);
     }
 
@@ -33,7 +33,7 @@ struct Progress {
     std::int64_t trends_done = 0;
     std::vector<double> trend_start;
     double most_stored = 0;
-    double taken_back = 0, largest_gain = 0;  // J; see Partitioned::take_back_gain()
+    bool is_strict = false;  // energy was gained, so every cell iterates, and settles further
     bool reads_curves = false;
     Pace pace;
 };
@@ -128,7 +128,7 @@ class Partitioned {
     void make_cells(int threads);
     Ticks next_end();
     void watch_energy();
-    void take_back_gain(double stored);
+    bool is_gaining(double stored) const;
     void run_tasks();
     void close_trends();
     void pause(Ticks end, Ticks until);

@@ -12,7 +12,8 @@ constexpr std::size_t kMostStencils = 32;
 constexpr Index kCachedCells = 64;
 constexpr Ticks kForesight = 2'000'000'000'000;  // 2 ms: edges are cheaper to find many at a time
 constexpr int kMostPasses = 12;
-constexpr double kSettled = 1e-6;  // of a cell's current: what is left to one correction
+// Of a cell's current: what is left to one correction.
+constexpr double kSettled = 1e-6, kStrictlySettled = 1e-9;
 
 Ticks key_of(Ticks length) { return std::max<Ticks>(1, (length + kPicosecond / 2) / kPicosecond); }
 
@@ -108,6 +109,7 @@ void Partitioned::cross_plain_cells(Stencil& stencil, Ticks end) {
 
 // Cells that iterate run again with the solved voltages, until those hardly change.
 void Partitioned::solve_ports(Stencil& stencil, Ticks end) {
+    const double settled = now_.is_strict ? kStrictlySettled : kSettled;
     for (int pass = 1;; ++pass) {
         run_kernel(plan_.vectorised, [&] {
             if (pass == 1) network_->begin(stencil.weights, now_.time, end);
@@ -118,7 +120,7 @@ void Partitioned::solve_ports(Stencil& stencil, Ticks end) {
         for_cells(&Share::iterating, true, [&](int c, PortCell& cell) {
             moved_[c] = false;
             const double mismatch = cell.mismatch(*network_, *stencil.stamps[c]);
-            if (mismatch <= squared(kSettled) * std::max(cell.energy(), now_.pace.typical)) return;
+            if (mismatch <= squared(settled) * std::max(cell.energy(), now_.pace.typical)) return;
             if (pass == kMostPasses) return now_.pace.note(c, mismatch / Pace::kSteps, 0);
             cell.rewind();
             cell.take_voltages(*network_);
@@ -156,7 +158,12 @@ inline const Response& Partitioned::response_of(Stencil& stencil, const PortCell
     return stencil.responses[cell.family->number].find(hash, *cell.family, settings, stencil.step);
 }
 
+// Behind a filter, a bridge that starts or stops changes its admittance only a little. But that
+// would bias the ripple, so now and then the network takes up even a small change.
 void Partitioned::correct_cells(Stencil& stencil) {
+    constexpr double kSmallChange = 3e-6;
+    const bool may_restamp = now_.pace.steps % 64 == 0;
+    std::atomic<bool> restamped{false};
     const bool is_looking = now_.pace.is_looking() || network_->state.broken;
     for_cells(&Share::all, false, [&](int c, PortCell& cell) {
         const Response& stamp = *stencil.stamps[c];
@@ -167,9 +174,14 @@ void Partitioned::correct_cells(Stencil& stencil) {
         if (cell.memory.strayed && !cell.memory.iterates) {
             needs_regrouping_ = cell.memory.iterates = true;
         }
+        if (may_restamp && !cell.memory.strayed && !own.is_like(stamp, kSmallChange)) {
+            cell.memory.stamped = cell.state().settings;
+            restamped = true;
+        }
         if (!is_looking) return;
         now_.pace.note(c, cell.roughness(*network_, stamp, stencil.step), cell.energy());
     });
+    edition_ += restamped;
 }
 
 void Partitioned::regroup() {

@@ -24,29 +24,22 @@ void Partitioned::watch_energy() {
                        "is unstable");
     }
     now_.most_stored = std::max(now_.most_stored, stored);
-    if (now_.taken_back > 0 || now_.pace.steps % 8 == 0) take_back_gain(stored);
+    if (!now_.is_strict && (now_.pace.steps < 2000 || now_.pace.steps % 8 == 0) &&
+        is_gaining(stored)) {
+        for (const auto& cell : cells_) cell->become_strict();
+        needs_regrouping_ = now_.is_strict = true;
+    }
 }
 
-// The steps are not strictly passive. In a farm with almost no losses, what they gain would add up.
-// So there it is taken back from all states alike, with the next gain to spare.
-void Partitioned::take_back_gain(double stored) {
-    constexpr double kNotable = 1e-3, kRounding = 1e-13;  // of the losses; of the stored energy
+// One correction is not strictly passive. That matters where losses are too small to undo a gain.
+bool Partitioned::is_gaining(double stored) const {
+    constexpr double kSlowDecay = 0.1;  // 1/s
     double lost = jump_loss(), supplied = 0;
     for (int meter : energy_meters_.losses) lost += integral(meter);
     for (int meter : energy_meters_.sources) supplied -= integral(meter);
     const double gain = stored - first_stored_ + lost - supplied;
-    if (now_.taken_back == 0 && gain <= kNotable * lost + kRounding * stored) return;
-    const double excess = gain + now_.largest_gain;
-    if (excess <= 0 || excess > 0.01 * stored) return;  // which the balance then shows
-    const double taken = excess + std::max(0.0, excess - now_.largest_gain);
-    now_.largest_gain = std::max(now_.largest_gain, excess);
-    now_.taken_back += taken;
-    const double factor = std::sqrt(1 - taken / stored);
-    for (double& state : network_->state.stored) state *= factor;
-    for (const auto& cell : cells_) {
-        double* const z = cell->engine->state().z.data();
-        for (int i = cell->model.first_state; i < cell->model.first_slope; ++i) z[i] *= factor;
-    }
+    const bool is_lossless = lost < kSlowDecay * stored * to_seconds(now_.time);
+    return gain > (is_lossless ? 1e-9 * stored : 0.1 * lost + 1e-4 * stored);
 }
 
 double Partitioned::jump_loss() const {

@@ -131,7 +131,6 @@ void bind_partition(py::module_& module) {
         .def("integral", [](Bound& self, int meter) { return self.solver.integral(meter); })
         .def("stored_energy", [](Bound& self) { return self.solver.stored_energy(); })
         .def("most_stored", [](Bound& self) { return self.solver.progress().most_stored; })
-        .def("taken_back", [](Bound& self) { return self.solver.progress().taken_back; })
         .def("jump_loss", [](Bound& self) { return self.solver.jump_loss(); })
         .def("jumps", [](Bound& self) { return self.solver.jumps(); })
         .def("ledger", [](Bound& self) { return numbers_of(self.solver.ledger()); })

@@ -76,10 +76,9 @@ def _compare(
     t = result.window(names[0], *window).t
     values = np.array([result.window(name, *window).values for name in names])
     least, median, greatest = np.percentile(values, [0, 50, 100], axis=0)
-    lines = [
-        Line(t, greatest, style.ORANGE, label="greatest"),
-        Line(t, least, style.GREEN, label="least"),
-        Line(t, median, style.BLUE, label="median"),
+    gaps = [
+        Line(t, greatest - median, style.ORANGE, label="greatest"),
+        Line(t, least - median, style.GREEN, label="least"),
     ]
 
     means, rms = np.array([moments(result, name, min(late, t[-2])) for name in names]).T
@@ -88,7 +87,8 @@ def _compare(
     edges = np.repeat(numbers, 2) + np.tile([-0.5, 0.5], len(numbers))
     by_unit = [Line(edges, np.repeat(figures, 2))]
     panels = [
-        Panel(pattern, window, unit, lines),
+        Panel(f"{pattern}, median", window, unit, [Line(t, median)]),
+        Panel("off the median", window, unit, gaps),
         Panel(f"{kind} by unit number", (edges[0], edges[-1]), unit, by_unit, x_unit=""),
     ]
     low, high = ((float(figures[k]), numbers[k]) for k in (figures.argmin(), figures.argmax()))

@@ -28,12 +28,6 @@ _DOUBTS = {
         "the recorded voltages between the cells are off by about {:.2g} % RMS, because the "
         "partitioned solver rounds off their steps; the currents are not affected",
     ),
-    "energy_taken_back": (
-        1e-2,
-        "warning",
-        "the partitioned solver's steps gained {:.2g} % of the stored energy, which it took back; "
-        "check with the exact solver",
-    ),
 }
 
 
@@ -73,11 +67,7 @@ def report(engine: Engine) -> tuple[dict[str, Any], list[Event]]:
     """The summary's figures, and an event for each that is too large to pass in silence."""
     if isinstance(engine, _engine.Machine):
         return {"solver": "exact"}, []
-    errors = {
-        "port_error": engine.port_error(),
-        "voltage_error": engine.voltage_error(),
-        "energy_taken_back": engine.taken_back() / max(engine.most_stored(), 1e-300),
-    }
+    errors = {"port_error": engine.port_error(), "voltage_error": engine.voltage_error()}
     events = [
         Event(engine.time(), kind, message.format(100 * errors[key]))
         for key, (limit, kind, message) in _DOUBTS.items()
