@@ -118,6 +118,29 @@ std::string Family::signature_of(const Model& model) {
     return bytes;
 }
 
+double Family::resonance(std::uint64_t hash, const Settings& settings) {
+    constexpr double kLeastShare = 1e-3;  // of a mode's energy, in the ports' inductors
+    const auto [entry, is_new] = resonances.try_emplace(hash, 0.0);
+    if (!is_new || inflows.empty()) return entry->second;
+    const Motion& motion = cache->find(settings, hash).motion();
+    double fastest = motion.rate;
+    for (const Mode& mode : motion.modes) {
+        if (!(std::abs(mode.rate.imag()) > std::abs(mode.rate.real()))) continue;
+        double at_ports = 0, whole = 0;
+        for (const Array* shape : {&mode.shape_re, &mode.shape_im}) {
+            Array z = *shape;
+            z.resize(std::max(count(z), padded(model.width())));
+            cache->find(settings, hash).complete(z.data());
+            whole += model.energy(z.data());
+            for (int p = 0; p < count(inflows); ++p) {
+                at_ports += inductances[p] * squared(dot(inflows[p], z.data())) / 2;
+            }
+        }
+        if (at_ports > kLeastShare * whole) fastest = std::max(fastest, mode.speed);
+    }
+    return entry->second = fastest;
+}
+
 int Family::sensor(const Signal& signal) {
     const auto same = [](const Reading& a, const Reading& b) {
         return a.quantity == b.quantity && a.index == b.index && a.weight == b.weight;

@@ -61,6 +61,8 @@ struct Family {
     static std::string signature_of(const Model& model);
 
     int sensor(const Signal& signal);
+    // rad/s: the fastest resonance that the ports take part in.
+    double resonance(std::uint64_t hash, const Settings& settings);
 
     const int number;
     Model& model;                             // of its first cell
@@ -75,6 +77,7 @@ struct Family {
     std::optional<Shortcut> shortcut;
     State before_lesson;
     Responses impulses;
+    std::unordered_map<std::uint64_t, double> resonances;
 };
 
 }  // namespace pvfc

@@ -16,7 +16,8 @@ struct Pace {
     static constexpr int kSteps = 5;  // from one look to the next
     static constexpr int kLooks = 8;  // from one decision to the next
 
-    Pace(int parts, double its_tolerance) : tolerance(its_tolerance), missed(parts), whole(parts) {}
+    Pace(int parts, double its_tolerance)
+        : tolerance(its_tolerance), missed(parts), whole(parts), angles(parts) {}
 
     // The look moves through its steps, so that it cannot keep time with a carrier.
     bool is_looking() const { return steps % kSteps == steps / kSteps % kSteps; }
@@ -25,6 +26,9 @@ struct Pace {
         missed[part] += its_missed;
         whole[part] += its_whole;
     }
+
+    // The angle through which a cell's resonance turns in the longest step.
+    void note_resonance(int part, double angle) { angles[part] = std::max(angles[part], angle); }
 
     // After an event that may set the network ringing.
     void take_care() {
@@ -52,6 +56,7 @@ struct Pace {
         weight += total * span;
         span = 0;
         decide(std::sqrt(worst));
+        follow_resonances();
     }
 
     // Over the whole run.
@@ -63,7 +68,7 @@ struct Pace {
             field("failed", failed);
         field("patience", patience), field("missed", missed), field("whole", whole);
         field("typical", typical), field("most", most), field("span", span);
-        field("weighted_square", weighted_square), field("weight", weight);
+        field("weighted_square", weighted_square), field("weight", weight), field("angles", angles);
     }
 
     double tolerance;
@@ -71,11 +76,19 @@ struct Pace {
     std::int64_t steps = 0;
     int quiet = 0, patience = 0;  // decisions with a small error: so far, and before the step grows
     int failed = 0;               // the halvings at which the error was last too large
-    std::vector<double> missed, whole;
+    std::vector<double> missed, whole, angles;
     double typical = 0, most = 0;  // energies: of a cell at one look, and of all over many
     double span = 0, weighted_square = 0, weight = 0;
 
   private:
+    // A cell follows its resonance exactly. If the cubics cannot, the two together are unstable.
+    void follow_resonances() {
+        constexpr double kMostAngle = 2;
+        const double angle = *std::max_element(angles.begin(), angles.end());
+        while (halvings < kMostHalvings && std::ldexp(angle, -halvings) > kMostAngle) ++halvings;
+        std::fill(angles.begin(), angles.end(), 0.0);
+    }
+
     // Short steps seldom hold an edge, so a quiet spell proves little near a step that has failed.
     void decide(double latest) {
         constexpr int kMostPatience = 256;

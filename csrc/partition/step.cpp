@@ -179,6 +179,8 @@ void Partitioned::correct_cells(Stencil& stencil) {
             restamped = true;
         }
         if (!is_looking) return;
+        const double resonance = cell.family->resonance(cell.topology(), cell.state().settings);
+        now_.pace.note_resonance(c, resonance * to_seconds(longest_));
         now_.pace.note(c, cell.roughness(*network_, stamp, stencil.step), cell.energy());
     });
     edition_ += restamped;

@@ -38,6 +38,9 @@ SITES = {
     "a fault at a unit": lambda: site_of(
         2, parts.Fault("f", "farm_2_lv", phases="ab", ground=False, resistance=0.1, **FAULT)
     ),
+    "saturable cores, each a cell with a cable's resonance": lambda: site_of(
+        3, transformer={"magnetising_current": 0.01, "saturation": parts.Saturation()}
+    ),
     "a sag": lambda: site_of(2).with_parts(
         parts.Grid(
             "grid",
