@@ -146,8 +146,9 @@ void PortCell::count_idle_pulses(double typical_energy) {
         const auto has_current = [&, its_sensor = sensor] {
             return family->inductances[0] * squared(read(its_sensor)) > 1e-8 * typical_energy;
         };
-        const bool did = memory.conducts[setting] && was_idle;
-        const bool does = state().settings[setting] && (did || has_current());
+        const bool did = memory.conducts[setting];
+        // In a step with a gate's edge the engine's count stands.
+        const bool does = state().settings[setting] && (!stayed_idle || did || has_current());
         if (stayed_idle) counts[setting] = memory.turn_ons[setting] + (does && !did);
         memory.conducts[setting] = does;
     }
