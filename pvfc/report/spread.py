@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -37,23 +38,23 @@ def spread_among_units(result: Result, whole: Window, late: float) -> Spread | N
     """Of the signals whose names differ in one number alone, such as p_farm_1 and p_farm_2."""
     if result.summary.get("solver") != "partitioned":
         return None
-    groups = zip(range(_MOST_GROUPS), _groups(result), strict=False)
-    compared = [_compare(result, *group, whole, late) for _, group in groups]
+    every = (_compare(result, *group, whole, late) for group in _groups(result))
+    compared = list(islice(((x, row) for x, row in every if row.widest > 0), _MOST_GROUPS))
     if not compared:
         return None
     return Spread(chart([panels for panels, _ in compared], 160), [row for _, row in compared])
 
 
 def _groups(result: Result) -> Iterator[tuple[str, dict[int, str]]]:
-    """Powers first, then the largest groups, and no signal twice."""
+    """Powers first, then currents, and the larger groups before the smaller. No signal twice."""
     found: dict[str, dict[int, str]] = defaultdict(dict)
     for name in result:
         for number in re.finditer(r"\d+", name):
             found[f"{name[: number.start()]}#{name[number.end() :]}"][int(number[0])] = name
 
-    def rank(pattern: str) -> tuple[bool, int]:
+    def rank(pattern: str) -> tuple[int, int]:
         names = list(found[pattern].values())
-        return result.unit(names[0]) not in ("W", "var"), -len(names)
+        return {"W": 0, "var": 0, "A": 1}.get(result.unit(names[0]), 2), -len(names)
 
     taken: set[str] = set()
     for pattern in sorted(found, key=rank):
@@ -77,19 +78,19 @@ def _compare(
     values = np.array([result.window(name, *window).values for name in names])
     least, median, greatest = np.percentile(values, [0, 50, 100], axis=0)
     gaps = [
-        Line(t, greatest - median, style.ORANGE, label="greatest"),
-        Line(t, least - median, style.GREEN, label="least"),
+        Line(t, greatest - median, style.ORANGE, label="max"),
+        Line(t, least - median, style.GREEN, label="min"),
     ]
 
     means, rms = np.array([moments(result, name, min(late, t[-2])) for name in names]).T
-    alternates = unit in ("A", "V") and np.abs(means).sum() < 0.5 * rms.sum()
+    alternates = unit in ("A", "V") and np.abs(values.mean(axis=1)).mean() < values.std()
     kind, figures = ("RMS", rms) if alternates else ("mean", means)
     edges = np.repeat(numbers, 2) + np.tile([-0.5, 0.5], len(numbers))
     by_unit = [Line(edges, np.repeat(figures, 2))]
     panels = [
         Panel(f"{pattern}, median", window, unit, [Line(t, median)]),
-        Panel("off the median", window, unit, gaps),
-        Panel(f"{kind} by unit number", (edges[0], edges[-1]), unit, by_unit, x_unit=""),
+        Panel("Others", window, unit, gaps),
+        Panel(f"By unit number, {kind}", (edges[0], edges[-1]), unit, by_unit, x_unit=""),
     ]
     low, high = ((float(figures[k]), numbers[k]) for k in (figures.argmin(), figures.argmax()))
     widest = (greatest - least).argmax()

@@ -65,11 +65,11 @@ def test_a_bus_voltage_with_steps_is_said_to_be_rounded_off(tmp_path):
 
 def test_the_page_names_the_units_that_differ_most(tmp_path):
     path = tmp_path / "farm.cir"
-    path.write_text(netlist(5, 0.02).replace("Vdc3 s3 n3 1000", "Vdc3 s3 n3 1100"))
-    result = netlist_simulation(path, record=[f"v(s{k},n{k})" for k in range(5)]).run(0.002)
-    assert spread_among_units(result, (0, 0.002), 0.001) is None  # two numbers differ
-    result = netlist_simulation(path, record=[f"i(vdc{k})" for k in range(5)]).run(0.002)
+    levels = [2, 5, 1, 3, 9]  # A
+    sources = "".join(f"Vx{k} y{k} 0 {level}\nRx{k} y{k} 0 1\n" for k, level in enumerate(levels))
+    path.write_text(netlist(5, 0.002).replace(".end", f"{sources}.end"))
+    names = [f"i({kind}{k})" for kind in ("vt", "rx") for k in range(5)]  # carriers carry nothing
+    result = netlist_simulation(path, record=names).run(0.002)
     (row,) = spread_among_units(result, (0, 0.002), 0.001).rows
-    means = [result[f"i(vdc{k})"].mean(0.001) for k in range(5)]
-    assert (row.pattern, row.units, row.least[1]) == ("i(vdc#)", 5, np.argmin(means))
-    assert row.least[0] == pytest.approx(min(means), rel=0.01)  # a mean of samples
+    assert (row.pattern, row.units, row.figure) == ("i(rx#)", 5, "mean")
+    assert [*row.least, row.median, *row.greatest, row.widest] == pytest.approx([1, 2, 3, 9, 4, 8])
