@@ -53,6 +53,7 @@ class Junction:
     def is_near_ideal(self) -> bool:
         return self.slope <= _NEAR_IDEAL
 
+    @np.errstate(all="ignore")  # what overflows is refused when it enters a curve
     def forward(self, current: Array) -> Array:
         voltage = self.slope * np.log1p(current / self.saturation)
         if self.knee or self.recombination:  # then only the current is known in closed form
