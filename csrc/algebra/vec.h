@@ -79,6 +79,19 @@ class Signs {
   private:
     Bits bits_ = {};
 };
+
+// How many lanes have it set.
+class SignCount {
+  public:
+    void add(Vec v) { counts_ += reinterpret_cast<Counts>(v) >> 63; }
+    Index total() const {
+        return static_cast<Index>(counts_[0] + counts_[2] + (counts_[1] + counts_[3]));
+    }
+
+  private:
+    using Counts = std::uint64_t __attribute__((vector_size(32)));
+    Counts counts_ = {};
+};
 #else
 struct Vec {
     double lane[kLanes];
@@ -109,6 +122,17 @@ class Signs {
 
   private:
     bool any_ = false;
+};
+
+class SignCount {
+  public:
+    void add(Vec v) {
+        for (double lane : v.lane) total_ += std::signbit(lane);
+    }
+    Index total() const { return total_; }
+
+  private:
+    Index total_ = 0;
 };
 #endif
 

@@ -65,7 +65,7 @@ struct Branch {
     double value = 0;  // Ω, F, H, a gain, a source's constant part, or a curve's resolution in V
     double initial = 0;
     double drop = 0;
-    int gate = -1;
+    int gate = -1;  // a diode's blocks it while it is on
     Signal control;
     // If it has points, they take the place of `value` and `drop`: a controlled source's output
     // against its control, or a conducting device's voltage against its current.

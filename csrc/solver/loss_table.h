@@ -11,29 +11,6 @@
 
 namespace pvfc {
 
-// How many lanes of several vectors have their sign set.
-class SignCount {
-  public:
-#if defined(__GNUC__)
-    void add(Vec v) { counts_ += reinterpret_cast<Counts>(v) >> 63; }
-    Index total() const {
-        return static_cast<Index>(counts_[0] + counts_[2] + (counts_[1] + counts_[3]));
-    }
-
-  private:
-    using Counts = std::uint64_t __attribute__((vector_size(32)));
-    Counts counts_ = {};
-#else
-    void add(Vec v) {
-        for (double lane : v.lane) total_ += std::signbit(lane);
-    }
-    Index total() const { return total_; }
-
-  private:
-    Index total_ = 0;
-#endif
-};
-
 class LossTable {
   public:
     using Axes = std::array<std::vector<double>, 3>;

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pvfc.base.errors import InputError
+from pvfc.base.waveform import Waveform
 from pvfc.circuit.schematic.netlisting import Schematic
 from pvfc.io import Result
-from pvfc.io.blocks import extremes, moments, span_of
+from pvfc.io.blocks import count_of, extremes, moments, span_of
 from pvfc.report import style
 from pvfc.report.chart import COLUMNS, Chart, Line, Panel, chart, detailed
 from pvfc.report.page import write_page
@@ -145,17 +146,31 @@ def _overview(runs: Sequence[tuple[Result, str, str]], names: Sequence[str]) -> 
         [whole, math.sqrt(whole * closest), closest] if whole > 200 * closest else [whole, closest]
     )
 
+    most_samples = max(count_of(result, name) for name in names)
+
     def panel(name: str, span: float) -> Panel:
         window, has_legend = (last - span, last), name == names[0] and span == whole
+        shown = _means if count_of(result, name) < most_samples else detailed
         lines = [
             Line(wave.t, wave.values, colour, label=label * has_legend)
             for run, label, colour in runs
-            if name in run and len(wave := detailed(run, name, window))
+            if name in run and len(wave := shown(run, name, window))
         ]
         return Panel(name if span == whole else "", window, result.unit(name), lines)
 
     rows = [[panel(name, span) for span in spans] for name in names]
     return chart(rows, 120 if len(names) > 3 else 190, COLUMNS // min(len(runs), 3))
+
+
+def _means(result: Result, name: str, window: tuple[float, float]) -> Waveform:
+    """Close up, a trend has too few samples for a line, so each is drawn over its interval."""
+    count, (first, last) = count_of(result, name), span_of(result, name)
+    step = (last - first) / (count - 1) if count > 1 else 0.0
+    if 4 * step < window[1] - window[0]:
+        return detailed(result, name, window)
+    means = result.window(name, window[0] - step / 2, window[1])
+    ends = np.clip(np.add.outer(means.t, [-step / 2, step / 2]).ravel(), *window)
+    return Waveform(ends, np.repeat(means.values, 2), means.unit)
 
 
 def _draw(axes: "Axes", result: Result, names: Sequence[str], start: float, stop: float) -> None:

@@ -44,9 +44,9 @@ def worst_difference(result, exact):
 def test_the_steady_state_is_that_of_harmonic_balance(farm, count, grid, bridge):
     result = farm(count, solver="partitioned").run(0.4)
     for name, (current, distortion) in (("i(lga)", grid), ("i(l1a0)", bridge)):
-        # The step is chosen to keep the distortion within 0.1 % of its value.
-        assert figures(result[name].values) == (approx(current, 1e-5), approx(distortion, 1e-3))
-    assert abs(result.summary["energy_error"]) < 1e-4  # a few times the ports' 1e-5
+        # So small a distortion feels the ports' error, and the megohms that the series leaves out.
+        assert figures(result[name].values) == (approx(current, 1e-5), approx(distortion, 3e-4))
+    assert abs(result.summary["energy_error"]) < 3e-5  # a few times the ports' 1e-5
 
 
 SHAPES = {
