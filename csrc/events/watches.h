@@ -45,6 +45,7 @@ class Watches {
 
     // Sets `value`, and returns the first watch that is negative, or else kNone.
     int evaluate(const Topology& topology, const double* z) {
+        if (value.empty()) return kNone;
         const double *const signs = sign.data(), *const offsets = offset.data();
         double* const values = value.data();
         const double *const drops = z + model_.first_drop, *const own = topology.own_drops.data();

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <utility>
 
 #include "algebra/exponential.h"
 #include "algebra/vec.h"
@@ -18,13 +19,21 @@ struct Corner {
     double value;
 };
 
-// Computed from its number, so that no rounding adds up.
+// kNever after the last cycle. Computed from its number, so that no rounding adds up.
+inline Ticks start_of_cycle(const Polyline& line, std::int64_t cycle) {
+    if (static_cast<double>(cycle) >= line.cycles) return kNever;
+    return to_ticks(line.delay + static_cast<double>(cycle) * line.period);
+}
+
+inline Corner corner_in_cycle(const Polyline& line, Ticks start, Index index) {
+    if (start == kNever) return {kNever, line.values.back()};
+    return {std::min(kNever, start + to_ticks(line.times[index])), line.values[index]};
+}
+
 inline Corner corner_of(const Polyline& line, std::int64_t number) {
     if (number < 0) return {-kNever, line.values.front()};
-    const std::int64_t size = count(line.times), cycle = number / size, index = number % size;
-    if (static_cast<double>(cycle) >= line.cycles) return {kNever, line.values.back()};
-    const Ticks start = to_ticks(line.delay + static_cast<double>(cycle) * line.period);
-    return {std::min(kNever, start + to_ticks(line.times[index])), line.values[index]};
+    const std::int64_t size = count(line.times);
+    return corner_in_cycle(line, start_of_cycle(line, number / size), number % size);
 }
 
 // s in amplitude·e^(s·t).
@@ -59,18 +68,8 @@ class Shape {
     void seek(Ticks time) {
         if (time < from_.time) rewind();
         if (time < to_.time) return;
-        // The stride doubles, and then halves, so that a long way costs little more than a short.
-        for (std::int64_t stride = 1; to_.time <= time;) {
-            const Corner ahead = corner_of(line_, number_ + stride);
-            if (stride > 1 && ahead.time > time) {
-                stride /= 2;
-                continue;
-            }
-            from_ = to_;
-            to_ = ahead;
-            number_ += stride;
-            stride *= 2;
-        }
+        step();
+        if (to_.time <= time) leap(time);
         slope_ = (to_.value - from_.value) / to_seconds(to_.time - from_.time);
     }
 
@@ -106,13 +105,46 @@ class Shape {
     }
 
   private:
-    void rewind() { from_ = corner_of(line_, -1), to_ = corner_of(line_, number_ = 0), slope_ = 0; }
+    void rewind() {
+        from_ = corner_of(line_, -1);
+        slope_ = 0;
+        head_for(0);
+    }
+
+    void head_for(std::int64_t number) {
+        index_ = number % count(line_.times);
+        cycle_start_ = start_of_cycle(line_, cycle_ = number / count(line_.times));
+        to_ = corner_in_cycle(line_, cycle_start_, index_);
+    }
+
+    void step() {
+        if (++index_ == count(line_.times)) {
+            index_ = 0;
+            cycle_start_ = start_of_cycle(line_, ++cycle_);
+        }
+        from_ = std::exchange(to_, corner_in_cycle(line_, cycle_start_, index_));
+    }
+
+    // The stride doubles, and then halves, so that a long way costs little more than a short.
+    void leap(Ticks time) {
+        step();
+        if (to_.time > time) return;
+        std::int64_t passed = cycle_ * count(line_.times) + index_;
+        for (std::int64_t stride = 1; stride > 0;) {
+            const bool is_passed = corner_of(line_, passed + stride).time <= time;
+            passed += is_passed ? stride : 0;
+            stride = is_passed ? 2 * stride : stride / 2;
+        }
+        from_ = corner_of(line_, passed);
+        head_for(passed + 1);
+    }
 
     const Polyline& line_;
     const std::vector<Tone>& tones_;
     Corner from_{-kNever, 0}, to_{kNever, 0};
     double slope_ = 0;
-    std::int64_t number_ = 0;  // of the corner ahead
+    std::int64_t cycle_ = 0, index_ = 0;  // of the corner ahead
+    Ticks cycle_start_ = 0;
 };
 
 }  // namespace pvfc
