@@ -35,6 +35,12 @@ FORMULAS = {
         lambda s, u, w, t: np.interp(u, [-0.5, 0, 0.5], [1, 0, 3]),
         EXACT,
     ),
+    "table(v(u), -0.5,1, 0,v(w), 0.5,3)": (
+        lambda s, u, w, t: np.where(
+            u < 0, w + (1 - w) * (-2 * u).clip(0, 1), w + (3 - w) * (2 * u).clip(0, 1)
+        ),
+        PRODUCT,
+    ),
     "floor(limit(3*v(w), -9, 9))": (lambda s, u, w, t: np.floor(3 * w), EXACT),
     "sin(2*pi*1k*time)**2 * exp(-1k*time)": (
         lambda s, u, w, t: np.sin(2e3 * np.pi * t) ** 2 * np.exp(-1e3 * t),

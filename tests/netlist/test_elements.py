@@ -133,3 +133,9 @@ def test_a_smooth_switch_on_a_slow_edge_follows_its_law(run, load):
     on_an_edge = np.mean(load / (load + 1e6 * 1e-9 ** (3 * x**2 - 2 * x**3)))
     # A sharp change at the middle would be over 20 % off.
     assert result["v(out)"].mean(0, 4e-6) == approx(on_an_edge, rel=0.01)
+
+
+@pytest.mark.parametrize("written", ["ac=1m", "ac 1m"])
+def test_a_resistors_ac_value_has_no_effect(run, written):
+    result = run("I1 0 a 1m", f"R1 a 0 2k {written}")
+    assert result["v(a)"].values[-1] == approx(2)

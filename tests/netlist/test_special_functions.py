@@ -85,3 +85,9 @@ def test_an_op_amp_has_its_slew_rate_and_current_limit(run):
 def test_a_closed_loop_settles_on_its_reference(file):
     (answer,) = stated_answers(file)
     answer.check(run_netlist(file, record=[answer.signal]))
+
+
+def test_a_delay_of_picoseconds_is_lengthened_with_a_warning(run):
+    result = run(*COUNT, "A1 a 0 0 0 0 0 q 0 BUF Td=1p", ".tran 1u 1m")
+    assert result["v(q)"].values[MIDDLES] == approx([0, 1] * 4, abs=1e-9)
+    assert any("lengthened to the least, 0.1 ns" in x for x in result.metadata["warnings"])

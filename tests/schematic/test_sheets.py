@@ -172,6 +172,29 @@ def test_an_oscillator_around_a_stand_in_starts_by_itself(file):
     assert run_netlist(save(file, sheet(*items)))["v(m)"].values.max() == approx(5, rel=0.01)
 
 
+def test_a_comparator_has_the_duty_of_its_ramp(file):
+    items = [
+        *(SUPPLY, ("voltage", "V2", "ramp 0", "PULSE(0 2 0 5u 5u 0 10u)")),
+        *(("voltage", "V3", "level 0", "0.6"), ("res", "R1", "out 0", "980")),
+        *((r"Comparators\\LT1721", "U1", "level ramp in 0 out", ""), "!.tran 0 20u 10u 1n"),
+    ]
+    out = run_netlist(save(file, sheet(*items)))["v(out)"].values
+    # 30 % of 10 V, behind 20 Ω. Each of its two edges is found within one of 10,000 samples.
+    assert out.mean() == approx(0.3 * 9.8, abs=2e-3)
+    assert any("LT1721 is not its maker's" in x for x in read_netlist(file).warnings)
+
+
+def test_an_oscillator_around_a_comparator_starts_by_itself(file):
+    items = [
+        *(SUPPLY, ("voltage", "V2", "0 low", "10")),
+        (r"Comparators\\LT1721", "U1", "p m in low out", ""),
+        *(("res", "R1", "out p", "10k"), ("res", "R2", "p 0", "10k")),
+        *(("res", "R3", "out m", "100k"), ("cap", "C1", "m 0", "100n"), "!.tran 0 0.1 0.05 10u"),
+    ]
+    # It turns at half of the supply, less 0.1 % for the drop in its output.
+    assert run_netlist(save(file, sheet(*items)))["v(m)"].values.max() == approx(5, rel=3e-3)
+
+
 def test_the_timer_has_the_duty_of_its_formula(file):
     items = [
         (r"Misc\\NE555", "U1", "0 c out in control c d in", ""),

@@ -18,6 +18,8 @@ _LTSPICE_WINDING = 1e-3  # Ω, of an inductor that gives no Rser and is not coup
 
 
 def resistor(assembly: Assembly, element: Element) -> None:
+    if len(element.plain) == 5 and element.plain[3] == "ac":  # ac=VALUE, without its sign
+        del element.plain[3:]
     resistance, copies = _value(assembly, element), element.copies()
     name, (a, b) = element.name, assembly.terminals(element)
     if not resistance and not assembly.dialect.is_ltspice:

@@ -47,6 +47,21 @@ OP_AMPS = {
     for name in names.split()
 }
 
+# The delay is the data sheet's, at 20 mV of overdrive.
+COMPARATORS = {
+    name: (
+        f".subckt pvfc_{name} plus minus upper lower out\n"
+        "a1 plus minus 0 0 0 low high 0 schmitt vt=0 vh=1.75m td=4.5n\n"
+        "shigh upper out high 0 output\n"
+        "slow out lower low 0 output\n"
+        ".model output sw(ron=20 roff=1g vt=0.5)\n.ends",
+        f"{name.upper()} is not its maker's model but pvfc's own comparator, with a delay of "
+        "4.5 ns. A hysteresis of 3.5 mV and 20 Ω from its output to either supply are assumed. "
+        "It has no current limit, and its inputs work at any voltage, unlike the real part's",
+    )
+    for name in ("lt1720", "lt1721")
+}
+
 TIMER_CAVEAT = (
     "NE555 is pvfc's own ideal timer: a divider of three 5 kΩ, no delay, and 10 Ω from its output "
     "to either supply and from its discharge pin to ground. It starts in reset"

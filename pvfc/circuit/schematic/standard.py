@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from pvfc.circuit.schematic.records import Label
-from pvfc.circuit.schematic.stand_ins import OP_AMPS, TIMER, TIMER_CAVEAT
+from pvfc.circuit.schematic.stand_ins import COMPARATORS, OP_AMPS, TIMER, TIMER_CAVEAT
 from pvfc.circuit.schematic.symbols import Pin, Symbol
 
 # Pins are in SPICE's order. A dash is a place on an A card that the symbol has no pin for.
@@ -97,7 +97,7 @@ _SPECIAL_FUNCTIONS = (
     ("varistor", "VARISTOR", "-32,48 -32,80 - - - - -16,32 -16,96", ""),
 )
 _TIMER_PINS = ("GND", "TRIG", "OUT", "RST", "CV", "THRS", "DIS", "Vcc")
-_FOLDERS = ("", "misc", "digital", "opamps", "specialfunctions")
+_FOLDERS = ("", "misc", "digital", "opamps", "comparators", "specialfunctions")
 
 
 def standard_symbol(path: str) -> Symbol | None:
@@ -134,7 +134,7 @@ def _op_amps(plain: Symbol) -> dict[str, Symbol]:
             model, file = "level.2", "UniversalOpamps2.sub"
         attributes = {"prefix": "X", "spicemodel": model, "modelfile": file}
         symbols[f"universalopamp{level}"] = replace(centred, attributes=attributes)
-    for part, (subcircuit, caveat) in OP_AMPS.items():
+    for part, (subcircuit, caveat) in (OP_AMPS | COMPARATORS).items():
         attributes = symbols["universalopamp2"].attributes | {"spicemodel": f"pvfc_{part}"}
         windows = {0: plain.windows[0]}
         title = [replace(plain.windows[3], text=part.upper())]

@@ -120,8 +120,7 @@ class Compiler(Algebra):
     def _built_in(self, name: str, values: list[Value]) -> Value:
         first, rest = values[0], values[1:]
         if name in TABLES:
-            numbers = [self.number(value, "each point of a table") for value in rest]
-            return self.function(table(numbers, extended=name == "pwl"), first)
+            return self._table(first, rest, extended=name == "pwl")
         if name in ("idt", "sdt") and len(rest) <= 2:
             initial = self.number(rest[0], "an integral's first value") if rest else 0.0
             return dynamics.integral(self, first, initial, *rest[1:])
@@ -135,6 +134,20 @@ class Compiler(Algebra):
         if name in _RANDOM:
             raise InputError(f"{name}() is not supported: a run holds no random numbers")
         return self.apply(name, *values)
+
+    def _table(self, argument: Value, points: list[Value], extended: bool) -> Value:
+        """A table is linear in its ys, so each y that varies multiplies a table of its own."""
+        varying = [k for k in range(1, len(points), 2) if number_of(points[k]) is None]
+        fixed = [
+            0.0 if k in varying else self.number(value, "each x of a table")
+            for k, value in enumerate(points)
+        ]
+        parts = [self.function(table(fixed, extended=extended), argument)]
+        for one in varying:
+            unit = [float(k == one) if k % 2 else x for k, x in enumerate(fixed)]
+            share = self.function(table(unit, extended=extended), argument)
+            parts.append(self.apply("*", share, points[one]))
+        return self.sum([(1.0, part) for part in parts]) if varying else parts[0]
 
     def _ratio(self, expression: Expression, depth: int) -> Ratio:
         """An expression in s, as a numerator and a denominator."""

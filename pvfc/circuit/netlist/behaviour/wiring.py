@@ -29,6 +29,7 @@ from pvfc.circuit.parts import GROUND
 from pvfc.circuit.shapes import Pwl, Shape, Sine
 
 _MOST_LEVELS = 8  # of a function of time that becomes gates
+_SHORTEST_DELAY = 1e-10  # s, that a simulation takes
 _NUDGE = 1e-6  # of a source's swing, by which a threshold leaves a level on which it rests
 _NUDGE_AT_ZERO = 1e-7  # V or A, likewise for any one signal at zero
 _DIVIDER = 1e6  # Ω, so that a gated signal takes next to no power
@@ -237,6 +238,9 @@ class Wiring:
         # A delay starts off, so it takes the gate and not its inverse: that keeps the first state.
         if len(truth.terms) == 1 and truth.scale < 0:
             return opposite(self.delayed(opposite(truth), fall, rise))
+        if any(0 < time < _SHORTEST_DELAY for time in (rise, fall)):
+            rise, fall = (time and max(time, _SHORTEST_DELAY) for time in (rise, fall))
+            self.assembly.warn(self.element, "its delay is lengthened to the least, 0.1 ns")
         copies = []
         for time in dict.fromkeys((rise, fall)):
             if time:
