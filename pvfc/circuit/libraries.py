@@ -26,17 +26,22 @@ class Libraries:
 
     def find(self, name: str, *beside: Path) -> Path | None:
         """The file at this path from one of the folders `beside`, or else in a library."""
+        return next(iter(self.matches(name, *beside)), None)
+
+    def matches(self, name: str, *beside: Path) -> list[Path]:
+        """That file, and then those of its library that fit the name equally well."""
         parts = Path(name.replace("\\", "/")).parts
         if not 0 < len(parts) <= _MOST_PARTS:
-            return None
+            return []
         for folder in beside:
             if file := self._under(folder, parts) or self._under(folder, parts[-1:]):
-                return file
+                return [file]
         tail = [part.lower() for part in parts]
         for index in self._indexes:
             if files := index.get(tail[-1]):
-                return max(files, key=lambda file: _shared_end(file, tail))
-        return None
+                best = max(_shared_end(file, tail) for file in files)
+                return [file for file in files if _shared_end(file, tail) == best]
+        return []
 
     def _under(self, folder: Path, parts: Sequence[str]) -> Path | None:
         for part in parts:

@@ -82,6 +82,16 @@ def test_a_library_is_found_where_it_is_installed_or_named(tmp_path, installed):
     assert output(tmp_path / "work", *items, libraries=[] if installed else [library]) == 2
 
 
+@pytest.mark.parametrize(("name", "warns"), [("mine", True), (r"old\\mine", False)])
+def test_a_choice_between_symbols_of_one_name_is_told(tmp_path, name, warns):
+    for folder in ("new", "old"):
+        save(tmp_path / "lib" / folder / "mine.asy", symbol("Prefix R", "Value 1k"))
+    items = [("voltage", "V1", "in 0", "1"), (name, "R1", "in 0", ""), "!.tran 1m"]
+    file = save(tmp_path / "work" / "top.asc", sheet(*items))
+    warnings = read_netlist(file, libraries=[tmp_path / "lib"]).warnings
+    assert any("has 2 symbols mine.asy" in text for text in warnings) == warns
+
+
 @pytest.mark.parametrize("inner", ["a", "b", "top"])
 def test_a_block_that_contains_itself_is_refused(tmp_path, inner):
     for name, held in (("top", "a"), ("a", "b"), ("b", inner)):

@@ -56,9 +56,16 @@ class Schematic:
 
     def _find_symbol(self, part: Part) -> Symbol:
         name, folders = f"{part.symbol}.asy", (part.line.file.parent, self.sheet.file.parent)
-        file = self._libraries.find(name, *folders)
+        files = self._libraries.matches(name, *folders)
+        file = files[0] if files else None
         standard = standard_symbol(part.symbol)
         if file and (standard is None or file.parent in folders):
+            if len(files) > 1:
+                text = (
+                    f"its library has {len(files)} symbols {shown(name)}, and {file} is "
+                    "used. If another is meant, put it beside the schematic"
+                )
+                self.warnings.append(replace(part.line, text=text))
             return read_symbol(self._counted(file, part))
         if standard is None:
             hint = "" if "/" in part.symbol else did_you_mean(part.symbol, standard_symbols())
