@@ -19,6 +19,7 @@ Modulators::Modulators(const Model& model, State& state, bool vectorised)
         find_twin(modulator);
         modulators_.push_back(std::move(modulator));
     }
+    due_.resize(modulators_.size() + 1);
     state.modulator_due.resize(modulators_.size());
     state.modulator_flips.resize(modulators_.size());
     state.modulator_resume.resize(modulators_.size());
@@ -65,15 +66,24 @@ void Modulators::level_changed(int slot) {
 
 template <class Gates>
 void Modulators::take_edges(Ticks due, Gates& gates) {
-    Ticks next = kNever;
     const Ticks* const times = state_.modulator_due.data();  // which take_edge() moves on
+    const Index all = count(modulators_);
     run_kernel(vectorised_, [&] {
-        for (Index m = 0, all = count(modulators_); m < all; ++m) {
-            while (times[m] <= due) take_edge(m, gates);
-            next = std::min(next, times[m]);
+        // With no branch, since whose turn it is is more than a processor can predict.
+        Index *const first = due_.data(), *last = first;
+        Ticks next = kNever;
+        for (Index m = 0; m < all; ++m) {
+            *last = m;
+            last += times[m] <= due;
+            next = std::min(next, times[m] <= due ? kNever : times[m]);
         }
+        for (const Index* m = first; m < last; ++m) {
+            do take_edge(*m, gates);
+            while (times[*m] <= due);
+            next = std::min(next, times[*m]);
+        }
+        next_ = next;
     });
-    next_ = next;
 }
 
 template void Modulators::take_edges(Ticks, Switching&);

@@ -56,6 +56,7 @@ class Modulators {
     State& state_;
     const bool vectorised_;
     std::vector<Modulator> modulators_;
+    std::vector<Index> due_;
     Ticks next_ = 0;
 };
 
