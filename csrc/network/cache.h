@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "network/topology.h"
 
@@ -60,6 +61,7 @@ class TopologyCache {
             return *known->second.topology;
         }
         auto topology = std::make_unique<Topology>(model_, settings);
+        returned_ += static_cast<int>(dropped_.count(hash));
         bytes_ += topology->bytes();
         // A topology grows when its motion is derived, so all are counted again now and then.
         if (bytes_ > kMostBytes || derived % 512 == 511) make_room();
@@ -68,7 +70,8 @@ class TopologyCache {
     }
 
     // Dropping a scattered few keeps most of a working set that is only a little too large.
-    // Where the set drifts instead, those that have not been met for long go first.
+    // Where the set drifts instead, those that have not been met for long go first. A long cycle
+    // looks the same, but in it most of those that were dropped come back.
     void make_room() {
         bytes_ = 0;
         const std::int64_t long_ago = derived - count(all_) / 2;
@@ -78,13 +81,14 @@ class TopologyCache {
             bytes_ += held.topology->bytes();
             stale += is_stale(held);
         }
-        const bool drifts = 4 * stale > count(all_);
         const bool full = bytes_ > kMostBytes / 8 * 7;
+        const bool drifts = 4 * stale > count(all_) && 2 * returned_ < count(dropped_);
+        if (full) dropped_.clear(), returned_ = 0;
         for (auto entry = all_.begin(); full && entry != all_.end();) {
             const bool chosen =
                 drifts ? is_stale(entry->second) : scrambled(entry->first + derived) % 4 == 0;
             const bool dropped = chosen && entry->second.topology.get() != pinned;
-            if (dropped) bytes_ -= entry->second.topology->bytes();
+            if (dropped) bytes_ -= entry->second.topology->bytes(), dropped_.insert(entry->first);
             entry = dropped ? all_.erase(entry) : std::next(entry);
         }
         std::fill(recent_.begin(), recent_.end(), Recent{});
@@ -93,6 +97,8 @@ class TopologyCache {
     const Model& model_;
     std::vector<Recent> recent_;
     std::unordered_map<std::uint64_t, Held> all_;
+    std::unordered_set<std::uint64_t> dropped_;  // when the cache was last full
+    int returned_ = 0;                           // of those
     std::size_t bytes_ = 0;
 };
 
