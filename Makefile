@@ -29,6 +29,7 @@ bench: build .venv/with-test .venv/with-peers
 	.venv/bin/python -m pytest benchmarks
 	.venv/bin/python -m benchmarks.peers
 	.venv/bin/python -m benchmarks.scaling
+	.venv/bin/python -m benchmarks.farms
 	.venv/bin/python -m benchmarks.transistors
 
 dist: .venv/tools
