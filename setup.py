@@ -58,7 +58,8 @@ def format_arguments(embedder, args, only_positional, positional, *rest, hide_se
     return _format_arguments(embedder, shown, only_positional, positional - hide_self, *rest)
 
 
-_format_arguments, EmbedSignature._fmt_arglist = EmbedSignature._fmt_arglist, format_arguments
+if _format_arguments := getattr(EmbedSignature, "_fmt_arglist", None):  # private, so it may go
+    EmbedSignature._fmt_arglist = format_arguments
 
 
 def engine() -> Extension:

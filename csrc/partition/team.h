@@ -12,7 +12,7 @@ namespace pvfc {
 // Waking a thread takes longer than a step, so they spin. They last for one turn of the solver.
 class Team {
   public:
-    explicit Team(int size) : failures_(size) {
+    explicit Team(int size) : members_(size) {
         try {
             for (int k = 1; k < size; ++k) helpers_.emplace_back([this, k] { serve(k); });
         } catch (...) {
@@ -29,15 +29,22 @@ class Team {
         job_ = &job;
         call_ = [](void* its_job, int member) { (*static_cast<Job*>(its_job))(member); };
         busy_ = static_cast<int>(helpers_.size());
-        ++round_;
+        for (std::size_t k = 1; k < members_.size(); ++k) members_[k].has_work = true;
         work(0);
+        // A helper that has not begun by now has no core, and may get none for milliseconds.
+        for (int k = 1; k < static_cast<int>(members_.size()); ++k) take_work_of(k);
         wait_until([&] { return busy_ == 0; });
-        for (std::exception_ptr& failure : failures_) {
-            if (failure) std::rethrow_exception(std::exchange(failure, nullptr));
+        for (Member& member : members_) {
+            if (member.failure) std::rethrow_exception(std::exchange(member.failure, nullptr));
         }
     }
 
   private:
+    struct alignas(64) Member {
+        std::atomic<bool> has_work{false};
+        std::exception_ptr failure;
+    };
+
     template <class Condition>
     static void wait_until(Condition is_met) {
         constexpr int kSpins = 4000;  // then others get the core, in case it is shared
@@ -50,30 +57,34 @@ class Team {
         try {
             call_(job_, member);
         } catch (...) {
-            failures_[member] = std::current_exception();
+            members_[member].failure = std::current_exception();
         }
     }
 
+    void take_work_of(int member) {
+        std::atomic<bool>& has_work = members_[member].has_work;
+        if (!has_work || !has_work.exchange(false)) return;
+        work(member);
+        --busy_;
+    }
+
     void serve(int member) {
-        for (unsigned done = 0;; ++done) {
-            wait_until([&] { return round_ != done; });
-            if (!job_) return;
-            work(member);
-            --busy_;
+        while (!dismissed_) {
+            wait_until([&] { return members_[member].has_work || dismissed_; });
+            take_work_of(member);
         }
     }
 
     void dismiss() {
-        job_ = nullptr;
-        ++round_;
+        dismissed_ = true;
         for (std::thread& helper : helpers_) helper.join();
     }
 
     void* job_ = nullptr;
     void (*call_)(void*, int) = nullptr;
-    std::atomic<unsigned> round_{0};
+    std::atomic<bool> dismissed_{false};
     std::atomic<int> busy_{0};
-    std::vector<std::exception_ptr> failures_;
+    std::vector<Member> members_;
     std::vector<std::thread> helpers_;
 };
 
