@@ -31,6 +31,7 @@ class Team {
         busy_ = static_cast<int>(helpers_.size());
         for (std::size_t k = 1; k < members_.size(); ++k) members_[k].has_work = true;
         work(0);
+        for (int spins = 0; spins < kSpins && busy_ != 0;) ++spins;
         // A helper that has not begun by now has no core, and may get none for milliseconds.
         for (int k = 1; k < static_cast<int>(members_.size()); ++k) take_work_of(k);
         wait_until([&] { return busy_ == 0; });
@@ -40,6 +41,8 @@ class Team {
     }
 
   private:
+    static constexpr int kSpins = 4000;  // then others get the core, in case it is shared
+
     struct alignas(64) Member {
         std::atomic<bool> has_work{false};
         std::exception_ptr failure;
@@ -47,7 +50,6 @@ class Team {
 
     template <class Condition>
     static void wait_until(Condition is_met) {
-        constexpr int kSpins = 4000;  // then others get the core, in case it is shared
         for (int spins = 0; !is_met(); spins += spins < kSpins) {
             if (spins == kSpins) std::this_thread::yield();
         }
